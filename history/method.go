@@ -1,0 +1,73 @@
+package history
+
+import (
+	"fmt"
+	"strings"
+)
+
+// A Method names an operation of a container.
+type Method string
+
+// The methods of stacks, queues and sets, and the fields of [Output] that each
+// one sets. A waiting method that gave up has OK false and changed nothing.
+const (
+	Push        Method = "Push"        // none
+	Pop         Method = "Pop"         // Value, OK
+	PopWait     Method = "PopWait"     // Value, OK
+	Peek        Method = "Peek"        // Value, OK
+	Enqueue     Method = "Enqueue"     // none
+	Dequeue     Method = "Dequeue"     // Value, OK
+	DequeueWait Method = "DequeueWait" // Value, OK
+	Len         Method = "Len"         // N
+	IsEmpty     Method = "IsEmpty"     // OK
+	WaitEmpty   Method = "WaitEmpty"   // OK
+	Clear       Method = "Clear"       // none
+	Add         Method = "Add"         // OK
+	Remove      Method = "Remove"      // OK
+	Contains    Method = "Contains"    // OK
+)
+
+// An Input is a call on a container of T.
+type Input[T any] struct {
+	Method Method
+	Value  T // the argument, if Method takes one
+}
+
+// An Output is what a call on a container of T returned. Fields that the
+// method does not set are zero.
+type Output[T any] struct {
+	Value T
+	OK    bool
+	N     int
+}
+
+// String returns the call as it would be written in Go.
+func (in Input[T]) String() string {
+	switch in.Method {
+	case Pop, PopWait, Peek, Dequeue, DequeueWait, Len, IsEmpty, WaitEmpty, Clear:
+		return string(in.Method) + "()"
+	}
+	return fmt.Sprintf("%s(%v)", in.Method, in.Value)
+}
+
+func (in Input[T]) method() Method { return in.Method }
+
+// methodOf names the method that an input of any type calls: its text up to
+// the first parenthesis or space, or else its type.
+func methodOf(input any) Method {
+	var text string
+	switch in := input.(type) {
+	case interface{ method() Method }:
+		return in.method()
+	case fmt.Stringer:
+		text = in.String()
+	case string:
+		text = in
+	default:
+		return Method(fmt.Sprintf("%T", input))
+	}
+	if end := strings.IndexAny(text, "( "); end > 0 {
+		text = text[:end]
+	}
+	return Method(text)
+}

@@ -1,0 +1,159 @@
+package history
+
+import (
+	"fmt"
+
+	"github.com/linpoint/linpoint/internal/same"
+)
+
+// A Spec is an atomic specification: what each operation may return if
+// operations run one at a time. Package spec has the common ones, and a
+// [Model] is a Spec of your own. The methods are for tools that walk a
+// specification; checking needs none of them.
+type Spec[I, O any] interface {
+	// String returns the specification's name.
+	String() string
+	// Start returns the initial state of each part.
+	Start() State[I, O]
+	// Parts returns a fresh numbering of the parts; see [Model.Partition].
+	Parts() func(I) int
+	// Format describes the output of an operation.
+	Format(in I, out O) string
+
+	bind() engines[I, O]
+}
+
+// A State is an immutable state of a [Spec], or of one part of it.
+type State[I, O any] interface {
+	// Step calls allow for each outcome of in.
+	Step(in I, allow func(next State[I, O], out O))
+	// Accept returns the states that follow if in returns out: none if it cannot.
+	Accept(in I, out O) []State[I, O]
+	// Equal reports whether other is the same abstract state.
+	Equal(other State[I, O]) bool
+	// String describes the state.
+	String() string
+}
+
+// A Model is a [Spec] written as functions over a state of type S. Init and
+// one of Step and Accept are required. No function may modify a state that it
+// is given, and all may be called from several goroutines at once.
+//
+// Reports print inputs with package fmt, so give I a String method that reads
+// like a call, such as "Put(a, 1)".
+type Model[S, I, O any] struct {
+	Name string
+	// Init returns the initial state.
+	Init func() S
+	// Step calls allow with each outcome that in may have in state s, the
+	// usual one first: once for a deterministic operation, and not at all for
+	// one that has to wait.
+	Step func(s S, in I, allow func(next S, out O))
+	// Accept reports whether in may return out in state s, and the next
+	// state. If set, it judges the operations that returned. It suits outputs
+	// that cannot be listed, but only Step can say what a pending operation
+	// may have done: without Step, a history that needs one is inconclusive.
+	Accept func(s S, in I, out O) (next S, ok bool)
+	// Match compares an output of Step with a recorded one. The default is a
+	// deep comparison in which NaN equals NaN.
+	Match func(allowed, got O) bool
+	// Equal compares states, by default deeply. Hash, if set, must agree with
+	// it, and makes a search over many states faster.
+	Equal func(a, b S) bool
+	Hash  func(s S) uint64
+	// Partition splits the object into independent parts, such as the keys
+	// of a map; see [ByKey]. Each part starts from Init and sees only its own
+	// operations. The function that it returns numbers parts from 0 in order
+	// of first appearance. It may return -1 for an operation on all parts;
+	// the history is then checked whole, so S must be able to hold them all.
+	Partition func() func(in I) int
+	// DescribeOutput and DescribeState replace package fmt in reports.
+	DescribeOutput func(in I, out O) string
+	DescribeState  func(s S) string
+}
+
+// ByKey returns a [Model.Partition] with one part for each key.
+func ByKey[I any, K comparable](key func(I) K) func() func(I) int {
+	return func() func(I) int {
+		parts := map[K]int{}
+		nan := -1 // keys that differ from themselves share a part
+		next := 0
+		return func(in I) int {
+			k := key(in)
+			if part, ok := parts[k]; ok {
+				return part
+			}
+			if self := k; self == k {
+				parts[k] = next
+			} else if nan >= 0 {
+				return nan
+			} else {
+				nan = next
+			}
+			next++
+			return next - 1
+		}
+	}
+}
+
+// String implements [Spec].
+func (m Model[S, I, O]) String() string { return m.Name }
+
+// Start implements [Spec].
+func (m Model[S, I, O]) Start() State[I, O] { return state[S, I, O]{m.filled(), m.Init()} }
+
+// Parts implements [Spec].
+func (m Model[S, I, O]) Parts() func(I) int {
+	if m.Partition == nil {
+		return func(I) int { return 0 }
+	}
+	return m.Partition()
+}
+
+// Format implements [Spec].
+func (m Model[S, I, O]) Format(in I, out O) string {
+	if m.DescribeOutput == nil {
+		return fmt.Sprint(out)
+	}
+	return m.DescribeOutput(in, out)
+}
+
+// filled returns a copy of m with the defaults in place.
+func (m Model[S, I, O]) filled() *Model[S, I, O] {
+	if m.Match == nil {
+		m.Match = same.Deep[O]()
+	}
+	if m.Equal == nil {
+		m.Equal = same.Deep[S]()
+	}
+	if m.DescribeState == nil {
+		m.DescribeState = func(s S) string { return fmt.Sprint(s) }
+	}
+	return &m
+}
+
+type state[S, I, O any] struct {
+	model *Model[S, I, O]
+	value S
+}
+
+func (s state[S, I, O]) Step(in I, allow func(State[I, O], O)) {
+	if s.model.Step != nil {
+		s.model.Step(s.value, in, func(next S, out O) { allow(state[S, I, O]{s.model, next}, out) })
+	}
+}
+
+func (s state[S, I, O]) Accept(in I, out O) []State[I, O] {
+	var states []State[I, O]
+	for _, next := range s.model.stepper().next(s.value, &Operation[I, O]{Input: in, Output: out}) {
+		states = append(states, state[S, I, O]{s.model, next})
+	}
+	return states
+}
+
+func (s state[S, I, O]) Equal(other State[I, O]) bool {
+	o, ok := other.(state[S, I, O])
+	return ok && s.model.Equal(s.value, o.value)
+}
+
+func (s state[S, I, O]) String() string { return s.model.DescribeState(s.value) }

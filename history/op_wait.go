@@ -1,0 +1,108 @@
+package history
+
+import (
+	"context"
+	"math/rand/v2"
+	"runtime"
+	"sync"
+	"unsafe"
+
+	"github.com/linpoint/linpoint/internal/seam"
+)
+
+// The methods in this file perform what they announce, also on a nil *Op,
+// because the scheduler has to stand in for the runtime there.
+
+// Lock locks mu.
+func (op *Op) Lock(site string, mu *sync.Mutex) {
+	if op == nil {
+		mu.Lock()
+		return
+	}
+	op.await(EventLock, seam.Step{Access: seam.Lock, Cell: unsafe.Pointer(mu), Site: site}, func() bool {
+		free := mu.TryLock()
+		if free {
+			mu.Unlock()
+		}
+		return free
+	})
+	mu.Lock()
+	op.done(true)
+}
+
+// Unlock unlocks mu.
+func (op *Op) Unlock(mu *sync.Mutex) {
+	if op != nil {
+		op.access(seam.Unlock, mu)
+	}
+	mu.Unlock()
+}
+
+// Park sleeps until it can take a token from tokens, a channel with a buffer,
+// or until ctx is done. In that case it takes no token and returns ctx.Err().
+func (op *Op) Park(ctx context.Context, site string, tokens chan struct{}) error {
+	if op != nil {
+		op.await(EventPark, seam.Step{Access: seam.Park, Cell: address(tokens), Site: site}, func() bool {
+			return len(tokens) > 0 || ctx.Err() != nil
+		})
+	}
+	// With both cases ready, select would make a choice of its own.
+	err := ctx.Err()
+	if err == nil || op.Controlled() && len(tokens) > 0 && op.Choose(2) == 1 {
+		done := ctx.Done()
+		if op.Controlled() {
+			done = nil
+		}
+		select {
+		case <-tokens:
+			err = nil
+		case <-done:
+			err = ctx.Err()
+		}
+	}
+	op.Done(err == nil)
+	return err
+}
+
+// Wake leaves a token in tokens for [Op.Park], unless its buffer is full.
+func (op *Op) Wake(tokens chan struct{}) {
+	if op != nil {
+		op.access(seam.Wake, tokens)
+	}
+	select {
+	case tokens <- struct{}{}:
+	default:
+	}
+}
+
+// Yield lets other goroutines run. Call it in each round of a loop that waits
+// for one of them.
+func (op *Op) Yield() {
+	if op.Controlled() {
+		op.rec.hooks.Scheduler.Yield()
+	} else {
+		runtime.Gosched()
+	}
+}
+
+// Choose returns a random number in [0, n). The scheduler tries each.
+func (op *Op) Choose(n int) int {
+	if op.Controlled() {
+		return op.rec.hooks.Scheduler.Choose(n)
+	}
+	return rand.IntN(n)
+}
+
+// Controlled reports whether the operation runs under the scheduler, where time
+// does not pass. Use it only to skip delays and to shorten timed spins.
+func (op *Op) Controlled() bool { return op != nil && op.rec.hooks.Scheduler != nil }
+
+// await opens a window for a step that may block. Under the scheduler it
+// returns when ready holds, so that the step then does not.
+func (op *Op) await(kind EventKind, s seam.Step, ready func() bool) {
+	op.count(s)
+	op.rec.emit(&entry{op: op, mark: markOpen, kind: kind, site: s.Site, cell: uint64(uintptr(s.Cell))})
+	if op.Controlled() {
+		op.rec.hooks.Scheduler.Await(s, ready)
+	}
+}
