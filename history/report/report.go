@@ -1,0 +1,172 @@
+// Package report shows a checked history to people: as text with a column for
+// each thread, or as a timeline in one self-contained HTML file.
+//
+// [New] picks the part of a history that matters, and [Text] and [HTML] write
+// any number of reports. Values, names and notes stay text in both: control
+// characters are written as Go escapes, and markup is not interpreted.
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/printable"
+)
+
+// A Report is what there is to show of one history. Its size is bounded however
+// long the history is, and it keeps no reference to it.
+type Report struct {
+	title       string
+	spec        string
+	result      history.Result // without the witness and the counterexample
+	explanation []string
+	notes       []string
+	total       int // operations in the history
+	ops         []operation
+	marks       []mark
+	steps       []Step
+	skipped     int // steps left out before the first
+	gaps        []gap
+}
+
+// An Option adds to a report.
+type Option func(*Report)
+
+// Title names the report. The default is the name of the history.
+func Title(title string) Option { return func(r *Report) { r.title = title } }
+
+// Note adds text under the timeline, such as a seed, a schedule string or a
+// stack trace. It may have several lines, and may be given more than once.
+func Note(text string) Option {
+	return func(r *Report) { r.notes = append(r.notes, printable.Block(strings.TrimRight(text, "\n"))) }
+}
+
+// Steps adds a scheduler's steps, in the order in which they ran.
+func Steps(steps []Step) Option {
+	return func(r *Report) {
+		r.skipped = max(len(steps)-maxSteps, 0)
+		r.steps = slices.Clone(steps[r.skipped:])
+		for i := range r.steps {
+			s := &r.steps[i]
+			s.Text, s.Place = printable.Short(s.Text, maxValue), printable.Line(s.Place)
+		}
+	}
+}
+
+// A Step is one shared-memory access, or anything else that a thread did.
+type Step struct {
+	// Thread is numbered as in [history.Operation].
+	Thread int
+	// Op indexes History.Ops, or is -1 for a step outside every operation.
+	Op int
+	// Stamp places the step among the calls and returns: after the calls with
+	// the same stamp, and before the returns. It must not decrease from one
+	// step to the next; steps that share a stamp keep their order.
+	Stamp int64
+	// Text says what happened, such as "CAS top: failed".
+	Text string
+	// Place is the file and line, such as "stack.go:52", or empty.
+	Place string
+	// Cycle marks the steps that repeat for ever.
+	Cycle bool
+}
+
+// These bound the size of a report.
+const (
+	maxOperations = 1000
+	maxMarks      = 5000
+	maxSteps      = 2000
+	maxValue      = 200 // characters in an input, an output or a state
+)
+
+// New returns the report on h, where result is what [history.Check] said of it.
+// For a history that was not checked, give the zero Result.
+//
+// Of a long history it keeps the operations around the counterexample; or, with
+// no verdict either way, around those that are pending; or else the first.
+func New[I, O any](spec history.Spec[I, O], h *history.History[I, O], result history.Result, opts ...Option) *Report {
+	r := &Report{title: h.Name, spec: printable.Line(spec.String()), total: len(h.Ops)}
+	for _, opt := range opts {
+		opt(r)
+	}
+	r.title = printable.Line(r.title)
+	s := subject[I, O]{spec, h, result}
+	r.ops = s.operations(r.steps)
+	s.addStates(r.ops)
+	r.marks, r.gaps, r.explanation = s.marks(r.ops), s.gaps(r.ops), s.explain()
+	r.result = result
+	r.result.Witness, r.result.Counterexample = nil, nil
+	r.result.Reason = printable.Short(result.Reason, 5*maxValue)
+	return r
+}
+
+// A subject is what a report is made from.
+type subject[I, O any] struct {
+	spec history.Spec[I, O]
+	*history.History[I, O]
+	history.Result
+}
+
+func (s subject[I, O]) input(i int) string {
+	return printable.Short(fmt.Sprint(s.Ops[i].Input), maxValue)
+}
+
+// output is empty for an operation that is pending or returns nothing.
+func (s subject[I, O]) output(i int) string {
+	if s.Ops[i].Pending {
+		return ""
+	}
+	return printable.Short(s.spec.Format(s.Ops[i].Input, s.Ops[i].Output), maxValue)
+}
+
+// explain says which order is legal, and what the specification allows next.
+func (s subject[I, O]) explain() []string {
+	c := s.Counterexample
+	if c == nil || c.Stuck < 0 || c.Stuck >= len(s.Ops) {
+		return nil
+	}
+	const longest = 8
+	var order []string
+	if skipped := len(c.Order) - longest; skipped > 0 {
+		order = append(order, count(skipped, "operation"))
+	}
+	for _, i := range c.Order[max(len(c.Order)-longest, 0):] {
+		order = append(order, withOutput(s.input(i), s.output(i)))
+	}
+	where := "At the start"
+	if len(order) > 0 {
+		where = "After " + strings.Join(order, "; ")
+	}
+	var allowed []string
+	for _, out := range c.Allowed[:min(len(c.Allowed), longest)] {
+		allowed = append(allowed, printable.Short(out, maxValue))
+	}
+	if len(c.Allowed) > longest {
+		allowed = append(allowed, "others")
+	}
+	stuck := s.input(c.Stuck)
+	verdict := "does not allow " + withOutput(stuck, s.output(c.Stuck))
+	if outputs := strings.Join(allowed, " or "); outputs != "" {
+		verdict = "allows " + stuck + " to return only " + outputs
+	}
+	return []string{
+		fmt.Sprintf("%s the state is %s.", where, printable.Short(c.State, maxValue)),
+		fmt.Sprintf("There the specification %s.", verdict),
+	}
+}
+
+func withOutput(input, output string) string {
+	if output == "" {
+		return input
+	}
+	return input + " -> " + output
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

@@ -1,0 +1,28 @@
+package printable
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestLineEscapesWhatATerminalWouldObey(t *testing.T) {
+	for text, want := range map[string]string{
+		`plain "é" 世界 \ �`: `plain "é" 世界 \ �`,
+		"\x1b[2J\a":        `\x1b[2J\a`,
+		"a\r\nb\t":         `a\r\nb\t`,
+		"\u009b\u202e":     `\u009b\u202e`,
+		"\xff\xc3":         `\xff\xc3`,
+	} {
+		require.Equal(t, want, Line(text))
+	}
+}
+
+func TestBlockKeepsLinesAndTabs(t *testing.T) {
+	require.Equal(t, "a\\r\n\tb\\x1b", Block("a\r\n\tb\x1b"))
+}
+
+func TestShortKeepsBothEnds(t *testing.T) {
+	require.Equal(t, "é1…8世", Short("é12345678世", 4))
+	require.Equal(t, `abc\n`, Short("abc\n", 4))
+}
