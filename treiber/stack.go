@@ -5,90 +5,106 @@ import (
 	"context"
 	"iter"
 
-	"go.uber.org/atomic"
-
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/backoff"
-	"github.com/linpoint/linpoint/internal/waiters"
+	"github.com/linpoint/linpoint/internal/stack"
 )
 
-// A Stack is an unbounded last-in, first-out stack.
+// A Stack is an unbounded last-in, first-out stack. Pick it over a mutex and a
+// slice when goroutines contend for it, when a stalled goroutine must not hold
+// up the others, or for its constant-time snapshots. The zero value is an empty
+// stack that records nothing. A Stack must not be copied after first use.
+//
+// The algorithm is from R. K. Treiber, "Systems Programming: Coping with
+// Parallelism", IBM RJ 5118, 1986.
+//
+// Push, Pop and Clear are lock-free. Peek, Len, IsEmpty and All are wait-free.
+// PopWait and WaitEmpty sleep; only while one does, the call that wakes it
+// enters the runtime, which may take a lock.
+//
+// An operation that changes the stack takes effect at its successful CAS of the
+// top, and any other at its last load of the top.
+//
+// In the terms of the Go memory model, Push(v) synchronizes before any call
+// that returns or yields that v.
+//
+// Push allocates one node, of two words more than a T. Pop allocates nothing.
 type Stack[T any] struct {
-	top             atomic.Pointer[node[T]]
-	log             *history.Log[history.Input[T], history.Output[T]]
-	filled, emptied waiters.Group
-}
-
-type node[T any] struct {
-	value T
-	next  *node[T]
-	depth int
-}
-
-func (n *node[T]) len() int {
-	if n == nil {
-		return 0
-	}
-	return n.depth
-}
-
-// Record makes the stack record into rec.
-func (s *Stack[T]) Record(rec *history.Recorder) *history.Log[history.Input[T], history.Output[T]] {
-	s.log = history.NewLog[history.Input[T], history.Output[T]](rec, "treiber")
-	return s.log
+	list stack.List[T]
 }
 
 // Push puts v on top of the stack.
 func (s *Stack[T]) Push(v T) {
-	op := s.log.Call(history.Input[T]{Method: history.Push, Value: v})
-	n := &node[T]{value: v}
+	l := &s.list
+	op := l.Log.Call(history.Input[T]{Method: history.Push, Value: v})
+	n := &stack.Node[T]{Value: v}
 	for b := (backoff.Backoff{}); ; b.Retry(op) {
-		op.Load(&s.top)
-		top := s.top.Load()
-		n.next, n.depth = top, top.len()+1
-		op.Point("push", &s.top, top, n)
-		if op.Done(s.top.CompareAndSwap(top, n)) {
+		op.Load(&l.Top)
+		top := l.Top.Load()
+		n.Next, n.Depth = top, top.Len()+1
+		op.Point("push", &l.Top, top, n)
+		if op.Done(l.Top.CompareAndSwap(top, n)) {
 			break
 		}
 	}
-	s.filled.Notify(op)
-	s.log.Return(op, history.Output[T]{})
+	l.Filled.Notify(op)
+	l.Log.Return(op, history.Output[T]{})
 }
 
-// Pop removes and returns the top value.
+// Pop removes and returns the top value, or false if the stack is empty.
 func (s *Stack[T]) Pop() (T, bool) {
-	op := s.log.Call(history.Input[T]{Method: history.Pop})
+	op := s.list.Log.Call(history.Input[T]{Method: history.Pop})
 	v, ok := s.pop(op)
-	s.log.Return(op, history.Output[T]{Value: v, OK: ok})
+	s.list.Log.Return(op, history.Output[T]{Value: v, OK: ok})
 	return v, ok
 }
 
 func (s *Stack[T]) pop(op *history.Op) (v T, ok bool) {
+	l := &s.list
 	for b := (backoff.Backoff{}); ; b.Retry(op) {
-		op.Load(&s.top)
-		top := s.top.Load()
+		op.Load(&l.Top)
+		top := l.Top.Load()
 		if top == nil {
 			return v, false
 		}
-		op.Point("pop", &s.top, top, top.next)
-		if op.Done(s.top.CompareAndSwap(top, top.next)) {
-			return top.value, true
+		op.Point("pop", &l.Top, top, top.Next)
+		if op.Done(l.Top.CompareAndSwap(top, top.Next)) {
+			if top.Next == nil {
+				l.Emptied.Notify(op)
+			}
+			return top.Value, true
 		}
 	}
 }
 
-// PopWait is Pop that waits for a value.
-func (s *Stack[T]) PopWait(ctx context.Context) (v T, err error) {
-	op := s.log.Call(history.Input[T]{Method: history.PopWait})
-	err = s.filled.Until(ctx, op, func() (ok bool) { v, ok = s.pop(op); return ok }, func() bool { return true })
-	s.log.Return(op, history.Output[T]{Value: v, OK: err == nil})
-	return v, err
-}
+// PopWait is like Pop, but sleeps while the stack is empty. If ctx is done
+// first it returns ctx.Err(), and has removed nothing. A value that is already
+// there is returned even if ctx is done.
+func (s *Stack[T]) PopWait(ctx context.Context) (T, error) { return s.list.PopWait(ctx, s.pop) }
 
-// All yields the values from the top down.
-func (s *Stack[T]) All() iter.Seq[T] {
-	return func(yield func(T) bool) {
-		for n := s.top.Load(); n != nil && yield(n.value); n = n.next {
-		}
-	}
+// WaitEmpty sleeps until it sees the stack empty, or returns ctx.Err(). It may
+// sleep through a moment of emptiness that a Push ends at once.
+func (s *Stack[T]) WaitEmpty(ctx context.Context) error { return s.list.WaitEmpty(ctx) }
+
+// Peek returns the top value without removing it, or false if the stack is empty.
+func (s *Stack[T]) Peek() (T, bool) { return s.list.Peek() }
+
+// Len returns the number of values, in constant time.
+func (s *Stack[T]) Len() int { return s.list.Len() }
+
+// IsEmpty reports whether the stack is empty.
+func (s *Stack[T]) IsEmpty() bool { return s.list.IsEmpty() }
+
+// Clear removes all values at once.
+func (s *Stack[T]) Clear() { s.list.Clear() }
+
+// All yields the values from the top down, as they were when the iteration
+// began. It is not recorded.
+func (s *Stack[T]) All() iter.Seq[T] { return s.list.All() }
+
+// Record makes the stack record its operations in rec, and returns its log, to
+// be checked against spec.Stack. Call it before the stack is shared; it panics
+// if the stack is not empty. A nil rec records nothing.
+func (s *Stack[T]) Record(rec *history.Recorder) *history.Log[history.Input[T], history.Output[T]] {
+	return s.list.Record(rec, "treiber")
 }

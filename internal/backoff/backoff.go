@@ -25,11 +25,17 @@ type Backoff struct {
 // a lock-free loop lock-free.
 func (b *Backoff) Retry(op *history.Op) {
 	op.Retry()
+	Spin(b.Next(op))
+}
+
+// Next returns the length of the next delay, for [Spin]. Under the scheduler
+// it is zero.
+func (b *Backoff) Next(op *history.Op) uint32 {
 	if op.Controlled() {
-		return
+		return 0
 	}
 	b.limit = min(max(2*b.limit, minSpins), maxSpins)
-	Spin(b.limit/2 + rand.Uint32N(b.limit/2))
+	return b.limit/2 + rand.Uint32N(b.limit/2)
 }
 
 // Spin burns about n cycles without touching memory.
