@@ -1,0 +1,35 @@
+package lazyset
+
+import (
+	"go.uber.org/atomic"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/pad"
+)
+
+// A book is what both kinds of list keep about themselves.
+type book[K any] struct {
+	log *history.Log[history.Input[K], history.Output[K]]
+	_   pad.Line
+	// size follows the points at a distance, so it can be below zero for a moment.
+	size atomic.Uintptr
+}
+
+// Len returns the number of keys, in constant time. It may or may not count
+// additions and removals that are under way. It is not recorded.
+func (b *book[K]) Len() int { return max(int(b.size.Load()), 0) }
+
+func (b *book[K]) finish(op *history.Op, result bool) bool {
+	if op != nil {
+		b.log.Return(op, history.Output[K]{OK: result})
+	}
+	return result
+}
+
+func (b *book[K]) record(rec *history.Recorder, name string) *history.Log[history.Input[K], history.Output[K]] {
+	if rec != nil && b.Len() > 0 {
+		panic("lazyset: Record on a set that is not empty")
+	}
+	b.log = history.NewLog[history.Input[K], history.Output[K]](rec, name)
+	return b.log
+}

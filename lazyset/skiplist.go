@@ -1,0 +1,176 @@
+package lazyset
+
+import (
+	"iter"
+
+	"go.uber.org/atomic"
+
+	"github.com/linpoint/linpoint/history"
+)
+
+// A skipList is the lazy skip list. Locks are taken in descending order of key.
+type skipList[K any, O order[K]] struct {
+	order O
+	// top is the level on which searches start. It only rises, and any value
+	// would be correct.
+	top  atomic.Int32
+	head withLinks[K, [maxHeight]link[K]]
+	book[K]
+}
+
+// A path holds, for each level, the links between which a key belongs.
+type path[K any] struct {
+	preds, succs [maxHeight]*tower[K]
+}
+
+// Add adds k and reports whether it was absent.
+func (s *skipList[K, O]) Add(k K) bool {
+	op := s.log.Call(history.Input[K]{Method: history.Add, Value: k})
+	var p path[K]
+	for height := randomHeight(op); ; op.Retry() {
+		if s.trace(op, &p, k, height) != nil {
+			return s.finish(op, false)
+		}
+		if !p.lock(op, height) {
+			continue
+		}
+		n := newTower(k, height)
+		for level := range height {
+			n.next(level).Store(p.succs[level])
+		}
+		op.Point("link", p.preds[0].next(0), nil, nil)
+		p.preds[0].next(0).Store(n)
+		op.Done(true)
+		for level := 1; level < height; level++ {
+			op.Store(p.preds[level].next(level))
+			p.preds[level].next(level).Store(n)
+		}
+		p.unlock(op, height)
+		s.raise(op, int32(height-1))
+		s.size.Inc()
+		return s.finish(op, true)
+	}
+}
+
+// Remove removes k and reports whether it was present.
+func (s *skipList[K, O]) Remove(k K) bool {
+	op := s.log.Call(history.Input[K]{Method: history.Remove, Value: k})
+	var p path[K]
+	for height := 1; ; op.Retry() {
+		victim := s.trace(op, &p, k, height)
+		if victim == nil {
+			return s.finish(op, false)
+		}
+		height = int(victim.height)
+		if p.preds[height-1] == nil {
+			continue // it is taller than the level on which the search began
+		}
+		for level := range height {
+			p.succs[level] = victim
+		}
+		op.Lock("victim", &victim.mu)
+		if !p.lock(op, height) {
+			op.Unlock(&victim.mu)
+			continue
+		}
+		victim.marked = true
+		for level := height - 1; level > 0; level-- {
+			op.Store(p.preds[level].next(level))
+			p.preds[level].next(level).Store(victim.next(level).Load())
+		}
+		op.Point("unlink", p.preds[0].next(0), nil, nil)
+		p.preds[0].next(0).Store(victim.next(0).Load())
+		op.Done(true)
+		p.unlock(op, height)
+		op.Unlock(&victim.mu)
+		s.size.Dec()
+		return s.finish(op, true)
+	}
+}
+
+// Contains reports whether k is in the set.
+func (s *skipList[K, O]) Contains(k K) bool {
+	op := s.log.Call(history.Input[K]{Method: history.Contains, Value: k})
+	op.Load(&s.top)
+	_, _, found := s.order.descend(op, &s.head.tower, int(s.top.Load()), 0, k)
+	return s.finish(op, found)
+}
+
+// trace fills at least height levels of p, and returns the tower of k in the
+// bottom list, or nil.
+func (s *skipList[K, O]) trace(op *history.Op, p *path[K], k K, height int) *tower[K] {
+	op.Load(&s.top)
+	pred, found := &s.head.tower, false
+	for level := max(int(s.top.Load()), height-1); level >= 0; level-- {
+		pred, p.succs[level], found = s.order.descend(op, pred, level, level, k)
+		p.preds[level] = pred
+	}
+	if !found {
+		return nil
+	}
+	return p.succs[0]
+}
+
+// lock locks the predecessors on the lowest height levels, if each is still in
+// the list just before its successor. Otherwise it leaves nothing locked.
+func (p *path[K]) lock(op *history.Op, height int) (valid bool) {
+	for level, pred := range p.preds[:height] {
+		if level == 0 || pred != p.preds[level-1] {
+			op.Lock("pred", &pred.mu)
+		}
+		if pred.marked || pred.next(level).Load() != p.succs[level] {
+			p.unlock(op, level+1)
+			return false
+		}
+	}
+	return true
+}
+
+func (p *path[K]) unlock(op *history.Op, height int) {
+	for level, pred := range p.preds[:height] {
+		if level == 0 || pred != p.preds[level-1] {
+			op.Unlock(&pred.mu)
+		}
+	}
+}
+
+// raise lets searches start on level. Each failed CAS saw top rise.
+func (s *skipList[K, O]) raise(op *history.Op, level int32) {
+	for level > 0 {
+		op.Load(&s.top)
+		top := s.top.Load()
+		if top >= level {
+			return
+		}
+		op.CAS("raise", &s.top)
+		op.Done(s.top.CompareAndSwap(top, level))
+	}
+}
+
+// All yields keys in ascending order: every key that is in the set throughout
+// the iteration, and none that is absent throughout. It is not recorded.
+func (s *skipList[K, O]) All() iter.Seq[K] {
+	return func(yield func(K) bool) { s.head.next(0).Load().walk(yield) }
+}
+
+// From is like All, but starts at the first key that is at least k.
+func (s *skipList[K, O]) From(k K) iter.Seq[K] {
+	return func(yield func(K) bool) {
+		_, first, _ := s.order.descend(nil, &s.head.tower, int(s.top.Load()), 0, k)
+		first.walk(yield)
+	}
+}
+
+func (t *tower[K]) walk(yield func(K) bool) {
+	for t != nil && yield(t.key) {
+		t = t.next(0).Load()
+	}
+}
+
+// Record makes the set record Add, Remove and Contains in rec, and returns its
+// log, to be checked against a set specification with the same order of keys.
+// Call it before the set is shared; it panics if the set is not empty. A nil
+// rec records nothing.
+func (s *skipList[K, O]) Record(rec *history.Recorder) *history.Log[history.Input[K], history.Output[K]] {
+	return s.record(rec, "lazyset-skip")
+}
