@@ -14,12 +14,13 @@ type skipList[K any, O order[K]] struct {
 	// top is the level on which searches start. It only rises, and any value
 	// would be correct.
 	top  atomic.Int32
-	head withLinks[K, [maxHeight]link[K]]
+	head withLinks[K, [maxHeight]atomic.Pointer[tower[K]]]
 	book[K]
 }
 
 // A path holds, for each level, the links between which a key belongs.
 type path[K any] struct {
+	height       int // how many levels are filled
 	preds, succs [maxHeight]*tower[K]
 }
 
@@ -61,8 +62,7 @@ func (s *skipList[K, O]) Remove(k K) bool {
 		if victim == nil {
 			return s.finish(op, false)
 		}
-		height = int(victim.height)
-		if p.preds[height-1] == nil {
+		if height = int(victim.height); height > p.height {
 			continue // it is taller than the level on which the search began
 		}
 		for level := range height {
@@ -101,7 +101,8 @@ func (s *skipList[K, O]) Contains(k K) bool {
 func (s *skipList[K, O]) trace(op *history.Op, p *path[K], k K, height int) *tower[K] {
 	op.Load(&s.top)
 	pred, found := &s.head.tower, false
-	for level := max(int(s.top.Load()), height-1); level >= 0; level-- {
+	p.height = max(int(s.top.Load())+1, height)
+	for level := p.height - 1; level >= 0; level-- {
 		pred, p.succs[level], found = s.order.descend(op, pred, level, level, k)
 		p.preds[level] = pred
 	}

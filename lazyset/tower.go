@@ -32,8 +32,6 @@ type tower[K any] struct {
 	key    K
 }
 
-type link[K any] = atomic.Pointer[tower[K]]
-
 // withLinks is the layout of a tower; L is an array of links.
 type withLinks[K, L any] struct {
 	tower[K]
@@ -41,8 +39,8 @@ type withLinks[K, L any] struct {
 }
 
 // next returns the link on a level below the tower's height.
-func (t *tower[K]) next(level int) *link[K] {
-	return (*link[K])(unsafe.Add(unsafe.Pointer(t), unsafe.Sizeof(*t)+uintptr(level)*unsafe.Sizeof(t)))
+func (t *tower[K]) next(level int) *atomic.Pointer[tower[K]] {
+	return (*atomic.Pointer[tower[K]])(unsafe.Add(unsafe.Pointer(t), unsafe.Sizeof(*t)+uintptr(level)*unsafe.Sizeof(t)))
 }
 
 // newTower returns an unlinked tower. For one-word keys the sizes fill the
@@ -50,13 +48,13 @@ func (t *tower[K]) next(level int) *link[K] {
 func newTower[K any](k K, height int) (t *tower[K]) {
 	switch {
 	case height <= 1:
-		t = &new(withLinks[K, [1]link[K]]).tower
+		t = &new(withLinks[K, [1]atomic.Pointer[tower[K]]]).tower
 	case height <= 3:
-		t = &new(withLinks[K, [3]link[K]]).tower
+		t = &new(withLinks[K, [3]atomic.Pointer[tower[K]]]).tower
 	case height <= 5:
-		t = &new(withLinks[K, [5]link[K]]).tower
+		t = &new(withLinks[K, [5]atomic.Pointer[tower[K]]]).tower
 	default:
-		t = &new(withLinks[K, [maxHeight]link[K]]).tower
+		t = &new(withLinks[K, [maxHeight]atomic.Pointer[tower[K]]]).tower
 	}
 	t.key, t.height = k, uint8(height)
 	return t
