@@ -27,6 +27,27 @@ const (
 	Contains    Method = "Contains"    // OK
 )
 
+// The methods of the other specifications in package spec, which says what
+// each one returns.
+const (
+	Count            Method = "Count"
+	Inc              Method = "Inc"
+	Dec              Method = "Dec"
+	Read             Method = "Read"
+	Write            Method = "Write"
+	Get              Method = "Get"
+	Put              Method = "Put"
+	Append           Method = "Append"
+	Load             Method = "Load"
+	Store            Method = "Store"
+	LoadOrStore      Method = "LoadOrStore"
+	LoadAndDelete    Method = "LoadAndDelete"
+	Delete           Method = "Delete"
+	Swap             Method = "Swap"
+	CompareAndSwap   Method = "CompareAndSwap"
+	CompareAndDelete Method = "CompareAndDelete"
+)
+
 // An Input is a call on a container of T.
 type Input[T any] struct {
 	Method Method
@@ -44,7 +65,7 @@ type Output[T any] struct {
 // String returns the call as it would be written in Go.
 func (in Input[T]) String() string {
 	switch in.Method {
-	case Pop, PopWait, Peek, Dequeue, DequeueWait, Len, IsEmpty, WaitEmpty, Clear:
+	case Pop, PopWait, Peek, Dequeue, DequeueWait, Len, IsEmpty, WaitEmpty, Clear, Inc, Dec, Read:
 		return string(in.Method) + "()"
 	}
 	return fmt.Sprintf("%s(%v)", in.Method, in.Value)

@@ -61,6 +61,10 @@ type Model[S, I, O any] struct {
 	// it, and makes a search over many states faster.
 	Equal func(a, b S) bool
 	Hash  func(s S) uint64
+	// ReadOnly, if set, reports whether in changes nothing when it returns
+	// out, in every state that allows it. It makes a search faster and a
+	// counterexample shorter; a wrong true can cause a false alarm.
+	ReadOnly func(in I, out O) bool
 	// Partition splits the object into independent parts, such as the keys
 	// of a map; see [ByKey]. Each part starts from Init and sees only its own
 	// operations. The function that it returns numbers parts from 0 in order
@@ -72,27 +76,12 @@ type Model[S, I, O any] struct {
 	DescribeState  func(s S) string
 }
 
-// ByKey returns a [Model.Partition] with one part for each key.
+// ByKey returns a [Model.Partition] with one part for each key. NaN is one key.
 func ByKey[I any, K comparable](key func(I) K) func() func(I) int {
+	keys := same.Element[K]()
 	return func() func(I) int {
-		parts := map[K]int{}
-		nan := -1 // keys that differ from themselves share a part
-		next := 0
-		return func(in I) int {
-			k := key(in)
-			if part, ok := parts[k]; ok {
-				return part
-			}
-			if self := k; self == k {
-				parts[k] = next
-			} else if nan >= 0 {
-				return nan
-			} else {
-				nan = next
-			}
-			next++
-			return next - 1
-		}
+		parts := keys.Numbering(0)
+		return func(in I) int { return parts.Of(key(in)) }
 	}
 }
 
@@ -121,10 +110,13 @@ func (m Model[S, I, O]) Format(in I, out O) string {
 // filled returns a copy of m with the defaults in place.
 func (m Model[S, I, O]) filled() *Model[S, I, O] {
 	if m.Match == nil {
-		m.Match = same.Deep[O]()
+		m.Match = same.Deep[O]().Equal
 	}
 	if m.Equal == nil {
-		m.Equal = same.Deep[S]()
+		states := same.Deep[S]()
+		if m.Equal = states.Equal; m.Hash == nil {
+			m.Hash = states.Hash
+		}
 	}
 	if m.DescribeState == nil {
 		m.DescribeState = func(s S) string { return fmt.Sprint(s) }

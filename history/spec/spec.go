@@ -1,76 +1,111 @@
-// Package spec holds atomic reference specifications.
+// Package spec holds atomic reference specifications for [history.Check]:
+// what each operation returns if operations run one at a time.
+//
+// Values may be of any type. Pointers, funcs and channels are equal if they are
+// identical, slices and maps also if their contents are, and NaN equals NaN.
+// Fields of an output that its method does not set are ignored, as is the
+// Value beside a false OK. A history that calls a method which the
+// specification lacks is malformed.
 package spec
 
 import (
-	"slices"
+	"fmt"
+	"strconv"
+	"strings"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/same"
 )
 
-// Stack specifies a last-in, first-out stack.
-func Stack[T any]() history.Spec[history.Input[T], history.Output[T]] {
-	return sequence[T]("stack", func(s []T, v T) []T { return append([]T{v}, s...) })
+// A signature says which fields of its output a method sets, and what it may do.
+type signature uint16
+
+const (
+	setsOK     signature = 1 << iota
+	setsN                // N
+	setsValue            // Value, whatever OK is
+	setsFound            // Value, if OK is true
+	mayFail              // it may change nothing and return false in any state
+	reads                // it changes nothing
+	readsIfOK            // it changes nothing when it returns true
+	readsIfNot           // it changes nothing when it returns false
+	void                 // it returns nothing; unlike 0, this is a method
+)
+
+// rules is the common form of the specifications whose outputs are a
+// [history.Output].
+type rules[S, I, V any] struct {
+	// signature returns 0 for a method that the specification lacks.
+	signature func(in I) signature
+	// apply returns the usual outcome of in.
+	apply func(s S, in I) (S, history.Output[V])
+	// absent words a result without a value, such as "empty".
+	absent string
 }
 
-// Queue specifies a first-in, first-out queue.
-func Queue[T any]() history.Spec[history.Input[T], history.Output[T]] {
-	return sequence[T]("queue", func(s []T, v T) []T { return append(slices.Clip(s), v) })
-}
-
-func sequence[T any](name string, add func([]T, T) []T) history.Spec[history.Input[T], history.Output[T]] {
-	type out = history.Output[T]
-	return history.Model[[]T, history.Input[T], out]{
-		Name: name,
-		Init: func() []T { return []T{} },
-		Step: func(s []T, in history.Input[T], allow func([]T, out)) {
-			switch in.Method {
-			case history.Push, history.Enqueue:
-				allow(add(s, in.Value), out{})
-			case history.Pop, history.Dequeue, history.PopWait, history.DequeueWait:
-				if len(s) > 0 {
-					allow(s[1:], out{Value: s[0], OK: true})
-				}
-				if len(s) == 0 || in.Method == history.PopWait || in.Method == history.DequeueWait {
-					allow(s, out{})
-				}
-			case history.Peek:
-				if len(s) > 0 {
-					allow(s, out{Value: s[0], OK: true})
-				} else {
-					allow(s, out{})
-				}
-			case history.Len:
-				allow(s, out{N: len(s)})
-			case history.IsEmpty:
-				allow(s, out{OK: len(s) == 0})
-			case history.WaitEmpty:
-				if len(s) == 0 {
-					allow(s, out{OK: true})
-				}
-				allow(s, out{})
-			case history.Clear:
-				allow([]T{}, out{})
-			}
-		},
+// spec completes m from the rules.
+func (r rules[S, I, V]) spec(m history.Model[S, I, history.Output[V]]) history.Spec[I, history.Output[V]] {
+	equal := same.Element[V]().Equal
+	m.Step = func(s S, in I, allow func(S, history.Output[V])) {
+		sig := r.signature(in)
+		if sig == 0 {
+			return
+		}
+		next, out := r.apply(s, in)
+		allow(next, out)
+		if sig&mayFail != 0 && out.OK {
+			allow(s, history.Output[V]{})
+		}
 	}
+	m.Accept = func(s S, in I, got history.Output[V]) (S, bool) {
+		sig := r.signature(in)
+		if sig == 0 || sig&mayFail != 0 && !got.OK {
+			return s, sig != 0
+		}
+		next, out := r.apply(s, in)
+		hasValue := sig&setsValue != 0 || sig&setsFound != 0 && out.OK
+		return next, (sig&setsOK == 0 || out.OK == got.OK) && (sig&setsN == 0 || out.N == got.N) &&
+			(!hasValue || equal(out.Value, got.Value))
+	}
+	m.Match = func(a, b history.Output[V]) bool { return a.OK == b.OK && a.N == b.N && equal(a.Value, b.Value) }
+	m.ReadOnly = func(in I, out history.Output[V]) bool {
+		sig := r.signature(in)
+		return sig&reads != 0 || sig&readsIfOK != 0 && out.OK || sig&readsIfNot != 0 && !out.OK
+	}
+	if m.DescribeOutput == nil {
+		m.DescribeOutput = r.describe
+	}
+	return m
 }
 
-// Set specifies a set.
-func Set[K comparable]() history.Spec[history.Input[K], history.Output[K]] {
-	type out = history.Output[K]
-	return history.Model[bool, history.Input[K], out]{
-		Name:      "set",
-		Init:      func() bool { return false },
-		Partition: history.ByKey(func(in history.Input[K]) K { return in.Value }),
-		Step: func(present bool, in history.Input[K], allow func(bool, out)) {
-			switch in.Method {
-			case history.Add:
-				allow(true, out{OK: !present})
-			case history.Remove:
-				allow(false, out{OK: present})
-			case history.Contains:
-				allow(present, out{OK: present})
-			}
-		},
+func (r rules[S, I, V]) describe(in I, out history.Output[V]) string {
+	switch sig := r.signature(in); {
+	case sig&setsN != 0:
+		return strconv.Itoa(out.N)
+	case sig&setsValue != 0 && sig&setsOK != 0:
+		return fmt.Sprintf("%v, %t", out.Value, out.OK)
+	case sig&setsValue != 0, sig&setsFound != 0 && out.OK:
+		return fmt.Sprint(out.Value)
+	case sig&setsFound != 0:
+		return r.absent
+	case sig&setsOK != 0:
+		return strconv.FormatBool(out.OK)
 	}
+	return "ok"
 }
+
+// shown is how many values the description of a state lists.
+const shown = 8
+
+// abbreviate joins the first of total items and counts the rest.
+func abbreviate(first []string, total int) string {
+	text := strings.Join(first, ", ")
+	if total > len(first) {
+		text += fmt.Sprintf(", and %d more", total-len(first))
+	}
+	return text
+}
+
+func equal[T comparable](a, b T) bool { return a == b }
+
+func zero[T any]() (v T) { return v }

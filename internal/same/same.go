@@ -1,9 +1,89 @@
-// Package same compares values of any type.
+// Package same compares and hashes values of any type. In every comparison NaN
+// equals NaN, and a func equals only itself.
 package same
 
-import "reflect"
+import (
+	"hash/maphash"
+	"reflect"
+	"unsafe"
+)
 
-// Deep returns a comparison that follows pointers.
-func Deep[T any]() func(a, b T) bool {
-	return func(a, b T) bool { return reflect.DeepEqual(a, b) }
+// A Relation is an equivalence on T with a hash that agrees with it.
+type Relation[T any] struct {
+	Equal func(a, b T) bool
+	Hash  func(v T) uint64
+}
+
+var seed = maphash.MakeSeed()
+
+// Deep returns the relation that follows pointers.
+func Deep[T any]() Relation[T] { return relation[T](true) }
+
+// Element returns the relation for the values in a container: pointers are
+// equal if they are identical, slices and maps also if their contents are.
+func Element[T any]() Relation[T] { return relation[T](false) }
+
+func relation[T any](deep bool) Relation[T] {
+	t := reflect.TypeFor[T]()
+	switch {
+	case t.Kind() == reflect.String:
+		return as[T, string]()
+	case t.Size() == 8 && t.Align() == int(unsafe.Alignof(uint64(0))) && integer(t):
+		return Relation[T]{
+			Equal: func(a, b T) bool { return view[uint64](&a) == view[uint64](&b) },
+			Hash:  func(v T) uint64 { return Mix(view[uint64](&v)) },
+		}
+	case plain(t, deep):
+		return Relation[T]{
+			Equal: func(a, b T) bool { return any(a) == any(b) },
+			Hash:  func(v T) uint64 { return maphash.Comparable(seed, any(v)) },
+		}
+	}
+	return Relation[T]{
+		Equal: func(a, b T) bool {
+			w := walk{deep: deep}
+			return w.equal(reflect.ValueOf(&a).Elem(), reflect.ValueOf(&b).Elem(), 0)
+		},
+		Hash: func(v T) uint64 { return hash(reflect.ValueOf(&v).Elem(), deep, hashDepth) },
+	}
+}
+
+// as returns the relation of U for a T that has U's representation.
+func as[T any, U comparable]() Relation[T] {
+	return Relation[T]{
+		Equal: func(a, b T) bool { return view[U](&a) == view[U](&b) },
+		Hash:  func(v T) uint64 { return maphash.Comparable(seed, view[U](&v)) },
+	}
+}
+
+func view[U, T any](p *T) U { return *(*U)(unsafe.Pointer(p)) }
+
+func integer(t reflect.Type) bool { return reflect.Int <= t.Kind() && t.Kind() <= reflect.Uintptr }
+
+// plain reports whether == is the right comparison for t.
+func plain(t reflect.Type, deep bool) bool {
+	switch t.Kind() {
+	case reflect.Bool, reflect.String, reflect.Chan, reflect.UnsafePointer:
+		return true
+	case reflect.Pointer:
+		return !deep
+	case reflect.Array:
+		return plain(t.Elem(), deep)
+	case reflect.Struct:
+		for i := range t.NumField() {
+			if !plain(t.Field(i).Type, deep) {
+				return false
+			}
+		}
+		return true
+	}
+	return integer(t)
+}
+
+// Mix spreads the bits of x. It is the finalizer of SplitMix64.
+func Mix(x uint64) uint64 {
+	x += 0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
 }

@@ -1,0 +1,131 @@
+package spec
+
+import (
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"github.com/linpoint/linpoint/internal/same"
+)
+
+// A list is an immutable linked list; nil is the empty one.
+type list[T any] struct {
+	value T
+	next  *list[T]
+	size  int
+	// sum caches the hash, or is 0. It is left until a search asks, so that a
+	// replay neither pays for it nor reads values that the program still uses.
+	sum atomic.Uint64
+}
+
+func (l *list[T]) len() int {
+	if l == nil {
+		return 0
+	}
+	return l.size
+}
+
+func (l *list[T]) with(v T) *list[T] { return &list[T]{value: v, next: l, size: l.len() + 1} }
+
+func (l *list[T]) reversed() (r *list[T]) {
+	for ; l != nil; l = l.next {
+		r = r.with(l.value)
+	}
+	return r
+}
+
+// equal compares two lists of one length.
+func (l *list[T]) equal(m *list[T], equal func(a, b T) bool) bool {
+	for ; l != m; l, m = l.next, m.next {
+		if !equal(l.value, m.value) {
+			return false
+		}
+	}
+	return true
+}
+
+// hash returns the polynomial in x whose coefficients are the hashes of the
+// values. A list must always be given the same x.
+func (l *list[T]) hash(x uint64, hash func(T) uint64) (sum uint64) {
+	todo := make([]*list[T], 0, 8)
+	for ; l != nil && sum == 0; l = l.next {
+		if sum = l.sum.Load(); sum == 0 {
+			todo = append(todo, l)
+		}
+	}
+	for _, l := range slices.Backward(todo) {
+		sum = sum*x + hash(l.value)
+		l.sum.Store(sum)
+	}
+	return sum
+}
+
+// A sequence is the state of a stack or a queue: the values of front, then
+// those of back in reverse. If front is empty then so is back.
+type sequence[T any] struct{ front, back *list[T] }
+
+func (s sequence[T]) len() int { return s.front.len() + s.back.len() }
+
+func (s sequence[T]) prepend(v T) sequence[T] { return sequence[T]{s.front.with(v), s.back} }
+
+func (s sequence[T]) append(v T) sequence[T] {
+	if s.front == nil {
+		return s.prepend(v)
+	}
+	return sequence[T]{s.front, s.back.with(v)}
+}
+
+func (s sequence[T]) rest() sequence[T] {
+	if s.front.next == nil {
+		return sequence[T]{front: s.back.reversed()}
+	}
+	return sequence[T]{s.front.next, s.back}
+}
+
+// first returns up to n values from the front.
+func (s sequence[T]) first(n int) []T {
+	values := make([]T, min(n, s.len()))
+	for i, l := 0, s.front; l != nil && i < n; i, l = i+1, l.next {
+		values[i] = l.value
+	}
+	for l := s.back; l != nil && s.front.len() < n; l = l.next {
+		if i := s.front.len() + l.size - 1; i < n {
+			values[i] = l.value
+		}
+	}
+	return values
+}
+
+func (s sequence[T]) equal(t sequence[T], values same.Relation[T]) bool {
+	switch n := s.len(); {
+	case n != t.len():
+		return false
+	case s.front.len() != t.front.len():
+		return slices.EqualFunc(s.first(n), t.first(n), values.Equal)
+	}
+	return s.front.equal(t.front, values.Equal) && s.back.equal(t.back, values.Equal)
+}
+
+// hash does not depend on where front ends and back begins.
+func (s sequence[T]) hash(values same.Relation[T]) uint64 {
+	const x, inverse = 0x9e3779b97f4a7c15, 0xf1de83e19937733d // their product is 1 modulo 2^64
+	back := s.back.hash(inverse, values.Hash)
+	for n, power := s.len()-1, uint64(x); n > 0 && back != 0; n, power = n/2, power*power {
+		if n%2 == 1 {
+			back *= power
+		}
+	}
+	return s.front.hash(x, values.Hash) + back
+}
+
+// describe lists the values, and names the end at which the list starts.
+func (s sequence[T]) describe(end string) string {
+	if s.front == nil {
+		return "empty"
+	}
+	var first []string
+	for _, v := range s.first(shown) {
+		first = append(first, fmt.Sprint(v))
+	}
+	return fmt.Sprintf("[%s: %s]", end, abbreviate(first, s.len()))
+}

@@ -1,0 +1,123 @@
+package spec
+
+import (
+	"fmt"
+	"slices"
+	"sort"
+
+	"github.com/linpoint/linpoint/history"
+)
+
+// Set specifies a set with the methods Add, Remove and Contains. Add and
+// Remove report whether they changed the set. Each key is checked on its own.
+func Set[K comparable]() history.Spec[history.Input[K], history.Output[K]] {
+	return set(history.ByKey(argument[K]))
+}
+
+// SetFunc is [Set] for keys that are the same when compare returns 0. Compare
+// must be a strict weak ordering, as for [slices.SortFunc].
+func SetFunc[K any](compare func(a, b K) int) history.Spec[history.Input[K], history.Output[K]] {
+	return set(func() func(history.Input[K]) int {
+		keys := sortedKeys[K]{compare: compare, runs: make([][]numbered[K], 1)}
+		return func(in history.Input[K]) int { return keys.number(in.Value) }
+	})
+}
+
+func argument[T any](in history.Input[T]) T { return in.Value }
+
+func set[K any](partition func() func(history.Input[K]) int) history.Spec[history.Input[K], history.Output[K]] {
+	r := rules[bool, history.Input[K], K]{
+		signature: func(in history.Input[K]) signature {
+			switch in.Method {
+			case history.Add, history.Remove:
+				return setsOK | readsIfNot
+			case history.Contains:
+				return setsOK | reads
+			}
+			return 0
+		},
+		apply: func(present bool, in history.Input[K]) (bool, history.Output[K]) {
+			switch in.Method {
+			case history.Add:
+				return true, history.Output[K]{OK: !present}
+			case history.Remove:
+				return false, history.Output[K]{OK: present}
+			}
+			return present, history.Output[K]{OK: present}
+		},
+	}
+	return r.spec(history.Model[bool, history.Input[K], history.Output[K]]{
+		Name: "set", Init: zero[bool], Equal: equal[bool], Partition: partition,
+		DescribeState: func(present bool) string {
+			if present {
+				return "present"
+			}
+			return "absent"
+		},
+	})
+}
+
+// Multiset specifies a set that counts copies. Add returns nothing, Remove
+// takes one copy and sets OK if there was one, Contains sets OK and Count sets
+// N. Each value is checked on its own.
+func Multiset[T comparable]() history.Spec[history.Input[T], history.Output[T]] {
+	r := rules[int, history.Input[T], T]{
+		signature: func(in history.Input[T]) signature {
+			switch in.Method {
+			case history.Add:
+				return void
+			case history.Remove:
+				return setsOK | readsIfNot
+			case history.Contains:
+				return setsOK | reads
+			case history.Count:
+				return setsN | reads
+			}
+			return 0
+		},
+		apply: func(n int, in history.Input[T]) (int, history.Output[T]) {
+			switch in.Method {
+			case history.Add:
+				return n + 1, history.Output[T]{}
+			case history.Remove:
+				return max(n-1, 0), history.Output[T]{OK: n > 0}
+			case history.Contains:
+				return n, history.Output[T]{OK: n > 0}
+			}
+			return n, history.Output[T]{N: n}
+		},
+	}
+	return r.spec(history.Model[int, history.Input[T], history.Output[T]]{
+		Name: "multiset", Init: zero[int], Partition: history.ByKey(argument[T]),
+		DescribeState: func(n int) string { return fmt.Sprintf("count %d", n) },
+	})
+}
+
+// sortedKeys numbers keys that can only be compared. It holds them in sorted
+// runs of bounded length, so that an insertion moves few.
+type sortedKeys[K any] struct {
+	compare func(a, b K) int
+	runs    [][]numbered[K]
+	count   int
+}
+
+type numbered[K any] struct {
+	key    K
+	number int
+}
+
+func (s *sortedKeys[K]) number(key K) int {
+	const longest = 256
+	r := sort.Search(len(s.runs)-1, func(r int) bool { return s.compare(key, s.runs[r+1][0].key) < 0 })
+	at, found := slices.BinarySearchFunc(s.runs[r], key, func(n numbered[K], key K) int { return s.compare(n.key, key) })
+	if found {
+		return s.runs[r][at].number
+	}
+	s.runs[r] = slices.Insert(s.runs[r], at, numbered[K]{key, s.count})
+	if run := s.runs[r]; len(run) == longest {
+		s.runs[r] = run[:longest/2]
+		s.runs = slices.Insert(s.runs, r+1, slices.Clone(run[longest/2:]))
+	}
+	s.count++
+	return s.count - 1
+}
