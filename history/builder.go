@@ -5,14 +5,16 @@ import "slices"
 // A builder assembles a History from ring entries, given in stamp order.
 type builder[I, O any] struct {
 	History[I, O]
-	lanes   []lane
-	free    []int // the free lanes, highest first
-	handles []*Op // the handle of each operation; kept only while watched
-	watched bool
+	lanes []lane
+	free  []int // the free lanes, highest first
+	// These also count operations that were let go.
+	calls, crowded int  // all operations, and those that overlapped another
+	solo           bool // one operation is running, and has been alone so far
 }
 
-// A lane holds the state of a running operation.
+// A lane holds a running operation.
 type lane struct {
+	op     *Op // nil if the lane is free
 	window int // the index of its open event, or -1
 }
 
@@ -21,33 +23,20 @@ func (b *builder[I, O]) add(e *entry, stamp int64) {
 		b.call(e.op, stamp)
 		return
 	}
-	op := &b.Ops[e.op.index]
-	lane := &b.lanes[op.Thread]
+	lane := b.laneOf(e.op)
+	if lane == nil {
+		return // an Op used after its Return
+	}
 	switch e.mark {
 	case markReturn:
+		op := &b.Ops[e.op.index]
 		op.Output = e.op.record.(*record[I, O]).out
 		op.Return, op.Pending = stamp, false
 		op.Steps, op.Retries = e.op.steps, e.op.retries
 		at, _ := slices.BinarySearchFunc(b.free, op.Thread, func(a, b int) int { return b - a })
-		b.free = slices.Insert(b.free, at, op.Thread)
+		lane.op, b.free, b.solo = nil, slices.Insert(b.free, at, op.Thread), false
 	case markOpen:
-		event := Event{
-			Kind: e.kind, Effect: e.effect, Op: e.op.index, Site: e.site,
-			Start: stamp, Cell: e.cell, Old: e.old, New: e.new,
-		}
-		if e.effect > OpEffect {
-			if e.peer != nil && e.peer.owner == e.op.owner && e.peer.index >= 0 {
-				event.Peer = e.peer.index
-			} else {
-				event.Effect = NoEffect // the peer is not in this history
-			}
-		}
-		if e.kind == EventBound {
-			event.End, event.Outcome = stamp, Succeeded
-		} else {
-			lane.window = len(b.Events)
-		}
-		b.Events = append(b.Events, event)
+		b.open(e, stamp, lane)
 	case markSucceeded, markFailed:
 		if lane.window < 0 {
 			return
@@ -60,25 +49,112 @@ func (b *builder[I, O]) add(e *entry, stamp int64) {
 	}
 }
 
+// laneOf returns the lane of op, or nil if it is not running in this history.
+func (b *builder[I, O]) laneOf(op *Op) *lane {
+	if op != nil && op.index < len(b.Ops) {
+		if lane := &b.lanes[b.Ops[op.index].Thread]; lane.op == op {
+			return lane
+		}
+	}
+	return nil
+}
+
 func (b *builder[I, O]) call(op *Op, stamp int64) {
+	if b.solo {
+		b.crowded++
+	}
+	if b.solo = len(b.free) == len(b.lanes); !b.solo {
+		b.crowded++
+	}
+	b.calls++
 	thread := len(b.lanes)
 	if n := len(b.free); n > 0 {
 		thread, b.free = b.free[n-1], b.free[:n-1]
 	} else {
 		b.lanes = append(b.lanes, lane{})
 	}
-	b.lanes[thread].window = -1
-	op.index = len(b.Ops)
-	b.Ops = append(b.Ops, Operation[I, O]{
+	b.lanes[thread], op.index = lane{op: op, window: -1}, len(b.Ops)
+	b.Ops = append(grow(b.Ops), Operation[I, O]{
 		Input: op.record.(*record[I, O]).in, Call: stamp, Pending: true, Thread: thread,
 	})
-	if b.watched {
-		b.handles = append(b.handles, op)
+}
+
+func (b *builder[I, O]) open(e *entry, stamp int64, lane *lane) {
+	event := Event{
+		Kind: e.kind, Effect: e.effect, Op: e.op.index, Site: e.site,
+		Start: stamp, Cell: e.cell, Old: e.old, New: e.new,
 	}
+	if e.effect > OpEffect {
+		if b.laneOf(e.peer) != nil {
+			event.Peer = e.peer.index
+		} else {
+			event.Effect = NoEffect // the peer has returned, so this attempt comes too late
+		}
+	}
+	if e.kind == EventBound {
+		event.End, event.Outcome = stamp, Succeeded
+	} else {
+		lane.window = len(b.Events)
+	}
+	b.Events = append(grow(b.Events), event)
+}
+
+// grow doubles a full slice. Append alone grows a long one by a quarter, and so
+// copies it four times as often.
+func grow[E any](s []E) []E {
+	if len(s) < cap(s) {
+		return s
+	}
+	return slices.Grow(s, len(s))
 }
 
 func (b *builder[I, O]) clone() *builder[I, O] {
-	c := &builder[I, O]{History: b.History, lanes: slices.Clone(b.lanes), free: slices.Clone(b.free)}
+	c := *b
 	c.Ops, c.Events = slices.Clone(b.Ops), slices.Clone(b.Events)
-	return c
+	c.lanes, c.free = slices.Clone(b.lanes), slices.Clone(b.free)
+	return &c
+}
+
+// letGo removes the operations that are marked gone, none of which is running,
+// and the events that the rest no longer need.
+func (b *builder[I, O]) letGo(gone []bool) {
+	index, kept := make([]int, len(b.Ops)), 0
+	for i := range b.Ops {
+		if index[i] = -1; !gone[i] {
+			index[i], b.Ops[kept] = kept, b.Ops[i]
+			kept++
+		}
+	}
+	clear(b.Ops[kept:])
+	b.Ops = b.Ops[:kept]
+	owners := map[int]*lane{} // by open event
+	for i := range b.lanes {
+		if lane := &b.lanes[i]; lane.op != nil {
+			lane.op.index, owners[lane.window] = index[lane.op.index], lane
+		}
+	}
+	events := b.Events[:0]
+	for i, e := range b.Events {
+		first, second := e.claims()
+		needed := e.Outcome != Failed && (first >= 0 && !gone[first] || second >= 0 && !gone[second])
+		if e.Outcome == Unfinished && owners[i] != nil {
+			needed, owners[i].window = true, len(events)
+		}
+		if !needed {
+			continue
+		}
+		e.Op, e.Peer = index[e.Op], index[e.Peer]
+		switch {
+		case e.Effect <= OpEffect:
+			e.Peer = 0
+		case e.Op < 0:
+			e.Op, e.Effect = e.Peer, OpEffect
+		case e.Peer < 0 && e.Effect != PeerEffect:
+			e.Peer, e.Effect = 0, OpEffect
+		case e.Peer < 0:
+			e.Peer, e.Effect = 0, NoEffect
+		}
+		events = append(events, e)
+	}
+	b.Events = events
 }

@@ -27,6 +27,7 @@ func Check[I, O any](ctx context.Context, spec Spec[I, O], h *History[I, O], opt
 type engines[I, O any] interface {
 	configure(config)
 	check(ctx context.Context, h *History[I, O]) Result
+	watch(ctx context.Context, log *Log[I, O]) func(stop <-chan struct{}) Result
 }
 
 func newEngines[I, O any](spec Spec[I, O], opts []Option) engines[I, O] {

@@ -10,9 +10,11 @@ package history
 type Log[I, O any] struct {
 	rec *Recorder
 	// These are guarded by rec.reader.
-	builder builder[I, O]
-	watch   func() // called after each return, if the log is being watched
-	closed  bool   // its watcher has finished, so entries are discarded
+	builder   builder[I, O]
+	last      int64          // the stamp of the last entry consumed
+	watch     func()         // called after each entry, if the log is being watched
+	closed    bool           // its watcher has finished, so entries are discarded
+	violating *History[I, O] // what its watcher found a violation in
 }
 
 // A consumer is a Log with its types hidden.
@@ -69,31 +71,37 @@ func (l *Log[I, O]) finish(op *Op, out O) {
 }
 
 // History returns what has been recorded so far. Operations may be running;
-// they are pending in the result. It panics if the log was given to [Watch],
-// which lets go of what it has checked.
+// they are pending in the result.
+//
+// [Watch] lets go of what it has checked. If it ended in a violation, History
+// returns the operations that its result refers to; otherwise History of a
+// watched log panics.
 func (l *Log[I, O]) History() *History[I, O] {
 	if l == nil {
 		return &History[I, O]{}
 	}
 	l.rec.reader.Lock()
 	defer l.rec.reader.Unlock()
-	if l.watch != nil || l.closed {
+	if l.violating != nil {
+		return l.violating
+	}
+	if l.watch != nil {
 		panic("history: History of the watched log " + l.builder.Name)
 	}
 	l.rec.drain()
-	return l.snapshot()
+	// What lies behind a stalled writer stays in the ring, so it goes in a copy.
+	b := l.builder.clone()
+	b.Dropped = l.rec.ring.Peek(l.own(b.add))
+	return &b.History
 }
 
-// snapshot returns a copy of what was drained, extended by what lies in the
-// ring behind a stalled writer. The caller holds rec.reader.
-func (l *Log[I, O]) snapshot() *History[I, O] {
-	b := l.builder.clone()
-	b.Dropped = l.rec.ring.Peek(func(e *entry, pos uint64) {
+// own returns a visitor of the ring that passes this log's entries to add.
+func (l *Log[I, O]) own(add func(e *entry, stamp int64)) func(*entry, uint64) {
+	return func(e *entry, pos uint64) {
 		if e.op.owner == consumer(l) {
-			b.add(e, int64(pos))
+			add(e, int64(pos))
 		}
-	})
-	return &b.History
+	}
 }
 
 func (l *Log[I, O]) consume(e *entry, stamp int64) {
@@ -101,7 +109,7 @@ func (l *Log[I, O]) consume(e *entry, stamp int64) {
 		return
 	}
 	l.builder.add(e, stamp)
-	if l.watch != nil && e.mark == markReturn {
+	if l.last = stamp; l.watch != nil {
 		l.watch()
 	}
 }

@@ -27,7 +27,7 @@ type Op struct {
 	bound          int32 // the declared bound on steps, or 0
 	cas            bool  // whether the open window is a CAS step
 
-	index int // in the owner's builder, or -1 once let go; guarded by rec.reader
+	index int // in the owner's builder; guarded by rec.reader
 }
 
 // Load announces a read of cell.

@@ -1,0 +1,257 @@
+package history
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+)
+
+const (
+	// A follower replays when this many new operations or events have come in.
+	segmentOps    = 1 << 15
+	segmentEvents = 1 << 18
+	// It keeps the last operations of a segment for the next, because what
+	// comes after them may still change their order.
+	overhang = 1 << 12
+	// For an operation that outlasts its segment it keeps this many states.
+	earlyStates = 64
+)
+
+// A follower replays a log segment by segment. The witness is the
+// concatenation of what it commits, and each piece is verified before it is let go.
+type follower[S, I, O any] struct {
+	*builder[I, O]
+	checker *checker[S, I, O]
+	ctx     context.Context
+
+	number func(I) int
+	states []S // of each part, after the committed operations
+	sample []I // an input of each part, to number it again
+	parts  int // how many were left when idle parts were last dropped
+
+	late       map[int64]*lateOp[S] // by call stamp
+	latestCall int64                // among the committed operations
+	committed  int
+	kept       [2]int // operations and events left by the last segment
+	elapsed    time.Duration
+	trouble    string // why the last segment failed
+}
+
+// A lateOp is an operation that was still running when the operations around
+// its call were let go.
+type lateOp[S any] struct {
+	// If it has taken effect, then placed is set, point is the start of its
+	// window, and states holds the state before it and the one after.
+	placed bool
+	point  int64
+	// Otherwise states holds the first few states of its interval. A goroutine
+	// that slept through a segment read either one of those or a recent one.
+	states []S
+}
+
+func newFollower[S, I, O any](ctx context.Context, c *checker[S, I, O], b *builder[I, O]) *follower[S, I, O] {
+	return &follower[S, I, O]{
+		builder: b, checker: c, ctx: ctx, number: c.Parts(),
+		late: map[int64]*lateOp[S]{}, latestCall: math.MinInt64,
+	}
+}
+
+func (f *follower[S, I, O]) full() bool {
+	return len(f.Ops)-f.kept[0] >= segmentOps || len(f.Events)-f.kept[1] >= segmentEvents
+}
+
+// A segment is the follower's operations, replayed.
+type segment[I, O any] struct {
+	pointed[I, O]
+	partOf []int32
+	order  []int
+}
+
+// order replays what the follower has. It changes no state that matters.
+func (f *follower[S, I, O]) order() (seg segment[I, O], ok bool) {
+	defer func(start time.Time) {
+		f.elapsed += time.Since(start)
+		if p := recover(); p != nil {
+			f.trouble, ok = fmt.Sprintf("the specification panicked: %v", p), false
+		}
+	}(time.Now())
+	seg = segment[I, O]{pointed: findPoints(&f.History), partOf: make([]int32, len(f.Ops))}
+	for i := range f.Ops {
+		op := &f.Ops[i]
+		part := f.number(op.Input)
+		if part < 0 {
+			return seg, f.fail(seg, i, "spans all parts of the specification")
+		}
+		for part >= len(f.states) {
+			f.states, f.sample = append(f.states, f.checker.Init()), append(f.sample, op.Input)
+		}
+		seg.partOf[i] = int32(part)
+		if op.Call > f.latestCall {
+			continue
+		}
+		if late := f.late[op.Call]; late != nil && !f.settle(seg, i, late) {
+			return seg, f.fail(seg, i, "did not end as its point foretold")
+		}
+	}
+	var stuck int
+	if seg.order, stuck = f.checker.replay(f.ctx, seg.pointed, seg.partOf, f.states); stuck >= 0 {
+		return seg, f.fail(seg, stuck, "does not replay")
+	}
+	return seg, true
+}
+
+func (f *follower[S, I, O]) fail(seg segment[I, O], i int, what string) bool {
+	f.trouble = fmt.Sprintf("%v %s", f.Ops[i].Input, what)
+	if event := seg.point[i]; event >= 0 {
+		f.trouble += fmt.Sprintf(" at site %q", f.Events[event].Site)
+	}
+	return false
+}
+
+// settle marks the late operation i as settled if its place in the witness lies
+// among the committed operations. It reports false if that place is wrong.
+func (f *follower[S, I, O]) settle(seg segment[I, O], i int, late *lateOp[S]) bool {
+	op, event := f.Ops[i:i+1], seg.point[i]
+	leads := func(from, to S) bool {
+		states := []S{from}
+		return f.checker.verify(op, []int{0}, []int32{0}, states) == nil && f.checker.Equal(states[0], to)
+	}
+	switch {
+	case late.placed:
+		if !op[0].Pending && (event < 0 || f.Events[event].Start != late.point || !leads(late.states[0], late.states[1])) {
+			return false
+		}
+		seg.point[i] = settled
+	case !op[0].Pending && event < 0 && slices.ContainsFunc(late.states, func(s S) bool { return leads(s, s) }):
+		seg.point[i] = settled
+	}
+	return true
+}
+
+// advance replays a segment, commits it, all of it if it is the last, and lets
+// it go.
+func (f *follower[S, I, O]) advance(last bool) bool {
+	seg, ok := f.order()
+	if !ok {
+		return false
+	}
+	defer func(start time.Time) { f.elapsed += time.Since(start) }(time.Now())
+	cut := int64(math.MaxInt64)
+	if !last {
+		cut = f.Ops[len(f.Ops)-1-min(overhang, len(f.Ops)/2)].Call
+	}
+	// The two of a pair open together, so this does not part them.
+	if n := slices.IndexFunc(seg.order, func(i int) bool { from, _ := seg.window(i); return from > cut }); n >= 0 {
+		seg.order = seg.order[:n]
+	}
+	ops, partOf := make([]Operation[I, O], len(seg.order)), make([]int32, len(seg.order))
+	order, latestCall := make([]int, len(seg.order)), f.latestCall
+	for n, i := range seg.order {
+		ops[n], partOf[n], order[n] = f.Ops[i], seg.partOf[i], n
+		if !ops[n].Pending && ops[n].Return < f.latestCall {
+			return f.fail(seg, i, "returned before an operation that was ordered ahead of it")
+		}
+		latestCall = max(latestCall, ops[n].Call)
+	}
+	f.remember(seg, latestCall)
+	if err := f.checker.verify(ops, order, partOf, f.states); err != nil {
+		f.trouble = "the order of the points is not legal"
+		return false
+	}
+	gone := make([]bool, len(f.Ops))
+	for _, i := range seg.order {
+		seg.point[i] = settled
+	}
+	for i := range f.Ops {
+		if op := &f.Ops[i]; seg.point[i] == settled && !op.Pending {
+			gone[i] = true
+			f.committed++
+			if op.Call <= f.latestCall {
+				delete(f.late, op.Call)
+			}
+		} else if last && !op.Pending {
+			return f.fail(seg, i, "was left out of the order")
+		}
+	}
+	f.latestCall = latestCall
+	f.letGo(gone)
+	f.kept = [2]int{len(f.Ops), len(f.Events)}
+	f.dropIdleParts()
+	return true
+}
+
+// remember notes what will be needed to settle the running operations that were
+// called before latestCall, by walking the operations about to be committed.
+func (f *follower[S, I, O]) remember(seg segment[I, O], latestCall int64) {
+	var running []int
+	for _, lane := range f.lanes {
+		if op := lane.op; op != nil && f.Ops[op.index].Call <= latestCall && seg.point[op.index] != settled {
+			running = append(running, op.index)
+		}
+	}
+	if len(running) == 0 {
+		return
+	}
+	byPart, states := map[int32][]int{}, map[int32]S{}
+	for _, i := range running {
+		part := seg.partOf[i]
+		states[part] = f.states[part]
+		if call := f.Ops[i].Call; f.late[call] == nil {
+			f.late[call], byPart[part] = new(lateOp[S]), append(byPart[part], i)
+		}
+	}
+	st, now := f.checker.stepper(), int64(math.MinInt64)
+	// keep adds s to the operations of part that were running before now.
+	keep := func(part int32, s S) {
+		byPart[part] = slices.DeleteFunc(byPart[part], func(i int) bool {
+			late := f.late[f.Ops[i].Call]
+			if !late.placed && f.Ops[i].Call <= now {
+				late.states = append(late.states, s)
+			}
+			return late.placed || len(late.states) == earlyStates
+		})
+	}
+	for _, i := range seg.order {
+		from, _ := seg.window(i)
+		now = max(now, from)
+		part := seg.partOf[i]
+		before, ok := states[part]
+		if !ok {
+			continue
+		}
+		next := st.next(before, &f.Ops[i])
+		if len(next) == 0 {
+			return // the verifier will say so
+		}
+		states[part] = next[0]
+		if f.Ops[i].Pending {
+			*f.late[f.Ops[i].Call] = lateOp[S]{placed: true, point: f.Events[seg.point[i]].Start, states: []S{before, next[0]}}
+		}
+		if seg.point[i] >= 0 {
+			keep(part, before)
+		}
+	}
+	for part, s := range states {
+		keep(part, s)
+	}
+}
+
+// dropIdleParts forgets the parts that are back in their initial state, when
+// they may have become the majority.
+func (f *follower[S, I, O]) dropIdleParts() {
+	if len(f.states) < 2*f.parts+segmentOps {
+		return
+	}
+	initial, kept := f.checker.Init(), 0
+	f.number = f.checker.Parts()
+	for part, s := range f.states {
+		if !f.checker.Equal(s, initial) {
+			f.number(f.sample[part])
+			f.states[kept], f.sample[kept] = s, f.sample[part]
+			kept++
+		}
+	}
+	f.states, f.sample, f.parts = slices.Clone(f.states[:kept]), slices.Clone(f.sample[:kept]), kept
+}
