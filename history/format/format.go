@@ -1,0 +1,132 @@
+// Package format writes and reads history files.
+//
+// It writes one format, versioned JSON Lines that keep all that was recorded of
+// any number of objects. It reads that and three others, which it recognises by
+// their content: Violin's call and return lines, fastlin's intervals, and
+// Jepsen's EDN and logs. A file may be gzipped, in UTF-8 or UTF-16, with any
+// line endings.
+//
+// A file is read whole or not at all. Lines may have up to 16 MiB, and values
+// may be nested 100 deep.
+package format
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/report"
+)
+
+// An Object is a history together with its specification, whatever their types.
+type Object interface {
+	// Name returns the name of the history, which may be empty.
+	Name() string
+	// Spec returns the name of the specification.
+	Spec() string
+	// Check calls [history.Check].
+	Check(ctx context.Context, opts ...history.Option) history.Result
+	// Report calls [report.New].
+	Report(result history.Result, opts ...report.Option) *report.Report
+
+	write(w *writer) error
+}
+
+// NewObject returns h and its specification as an Object, for [Write].
+func NewObject[I, O any](spec history.Spec[I, O], h *history.History[I, O]) Object {
+	return object[I, O]{spec, h}
+}
+
+type object[I, O any] struct {
+	spec history.Spec[I, O]
+	h    *history.History[I, O]
+}
+
+func (o object[I, O]) Name() string { return o.h.Name }
+func (o object[I, O]) Spec() string { return o.spec.String() }
+
+func (o object[I, O]) Check(ctx context.Context, opts ...history.Option) history.Result {
+	return history.Check(ctx, o.spec, o.h, opts...)
+}
+
+func (o object[I, O]) Report(result history.Result, opts ...report.Option) *report.Report {
+	return report.New(o.spec, o.h, result, opts...)
+}
+
+// An Error says where and why a file is not a history.
+type Error struct {
+	Line int // from 1
+	Err  error
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("line %d: %v", e.Line, e.Err) }
+func (e *Error) Unwrap() error { return e.Err }
+
+// ErrNoSpec is wrapped by the error for a file that does not say which
+// specification it follows, when the caller did not either.
+var ErrNoSpec = errors.New("the file does not say which specification it follows")
+
+// ReadObjects reads a file in any of the formats without knowing its Go types.
+// Each object must follow a specification of package spec, without options.
+//
+// Spec names that specification, such as "queue", for a file that does not say.
+// It may be empty, and must not contradict the file. What is wrong inside a
+// file is reported as an [*Error].
+func ReadObjects(r io.Reader, spec string) ([]Object, error) {
+	return read(r, request{spec: spec, object: func(n *nativeReader, head objectRecord) (Object, error) {
+		if err := agree(spec, head.Spec); err != nil {
+			return nil, &Error{n.line, err}
+		}
+		return readBuiltIn(n, head)
+	}})
+}
+
+// Read returns the histories in a file that follow spec: in this package's own
+// format, those that were written with a specification of the same name. It is
+// an error if there is none. Each operation's Line is its line in the file.
+//
+// Files in the other formats hold int or string elements for a stack, a queue
+// or a set, and for a register each value's EDN as a string.
+func Read[I, O any](r io.Reader, spec history.Spec[I, O]) ([]*history.History[I, O], error) {
+	_, words := any(*new(I)).(history.Input[string])
+	objects, err := read(r, request{spec: spec.String(), words: words, object: func(n *nativeReader, head objectRecord) (Object, error) {
+		if head.Spec != spec.String() {
+			return nil, n.skip(head)
+		}
+		return readObject(n, head, spec, nil)
+	}})
+	if err != nil {
+		return nil, err
+	}
+	var histories []*history.History[I, O]
+	for _, o := range objects {
+		typed, ok := o.(object[I, O])
+		if !ok {
+			return nil, fmt.Errorf("the file does not hold inputs of type %T and outputs of type %T", *new(I), *new(O))
+		}
+		histories = append(histories, typed.h)
+	}
+	if len(histories) == 0 {
+		return nil, fmt.Errorf("the file has no history of the specification %q", spec)
+	}
+	return histories, nil
+}
+
+// A request says how the caller wants a file read.
+type request struct {
+	spec  string // or empty
+	words bool   // elements are strings even if all are integers
+	// object reads the records of one object in our own format. It returns nil
+	// for one that is not wanted.
+	object func(*nativeReader, objectRecord) (Object, error)
+}
+
+// agree checks the specification that a file names against one asked for.
+func agree(asked, named string) error {
+	if asked != "" && asked != named {
+		return fmt.Errorf("the file says that the specification is %.40q, not %q", named, asked)
+	}
+	return nil
+}

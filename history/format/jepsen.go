@@ -1,0 +1,273 @@
+package format
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/linpoint/linpoint/internal/edn"
+	"github.com/linpoint/linpoint/internal/exactjson"
+)
+
+// A jepsen pairs the entries of a Jepsen history into operations.
+type jepsen struct {
+	*source
+	request
+	parser  edn.Parser
+	text    []byte   // the canonical text of the current entry
+	items   [][]byte // its keys and values
+	entries int64
+	ops     pile[jepsenOp]
+	running map[string]*jepsenOp // by process
+	threads map[string]int32     // for processes that are not small integers
+	shared  map[string]string
+}
+
+// An entry holds the canonical text of the keys that matter, or nil.
+type entry struct {
+	line                         int
+	process, kind, f, key, value []byte
+}
+
+type jepsenOp struct {
+	f                string // in lower case, without the colon
+	key              string
+	argument, result string
+	call, ret        int64
+	line, thread     int32
+	pending, failed  bool
+}
+
+const nilText = "nil"
+
+func readJepsen(src *source, want request, read func(*jepsen) error) ([]Object, error) {
+	j := &jepsen{
+		source: src, request: want, parser: edn.Parser{MaxSize: maxLine, MaxDepth: exactjson.MaxDepth},
+		running: map[string]*jepsenOp{}, threads: map[string]int32{}, shared: map[string]string{},
+	}
+	if err := read(j); err != nil {
+		return nil, err
+	}
+	return j.objects()
+}
+
+// readEDN reads maps, bare or in vectors or lists.
+func (j *jepsen) readEDN() error {
+	p := &j.parser
+	p.Stream(j.source)
+	p.Line = j.line + 1
+	var closer byte // of the vector or list that the entries are in
+	var openedAt, lastAt int
+	for {
+		c, err := p.Next()
+		at := p.Line
+		switch {
+		case err == io.EOF && closer != 0:
+			return errorAt(lastAt, "the file is cut short: %q should close the history that line %d opens", closer, openedAt)
+		case err == io.EOF:
+			return nil
+		case err != nil:
+		case c == '{':
+			err = j.addMap(at)
+		case c == '#':
+			err = p.Tag()
+		case closer == 0 && edn.Closer(c) != 0:
+			closer, openedAt = edn.Closer(c), at
+			p.Skip()
+		case closer != 0 && c == closer:
+			closer = 0
+			p.Skip()
+		default:
+			err = fmt.Errorf("expected a map such as {:process 0, :type :invoke, :f :read}, not %q", c)
+		}
+		if lastAt = at; err != nil {
+			return &Error{at, err}
+		}
+	}
+}
+
+// addMap reads the map that the parser is at.
+func (j *jepsen) addMap(line int) (err error) {
+	if j.text, j.items, err = j.parser.Items(j.text[:0], j.items[:0]); err != nil {
+		return err
+	}
+	if len(j.items)%2 != 0 {
+		return edn.ErrOddMap
+	}
+	e := entry{line: line}
+	for i := 0; i < len(j.items); i += 2 {
+		var field *[]byte
+		switch string(j.items[i]) {
+		case ":process":
+			field = &e.process
+		case ":type":
+			field = &e.kind
+		case ":f":
+			field = &e.f
+		case ":key":
+			field = &e.key
+		case ":value":
+			field = &e.value
+		default:
+			continue
+		}
+		if *field != nil {
+			return fmt.Errorf("the entry has %s twice", j.items[i])
+		}
+		*field = j.items[i+1]
+	}
+	return j.add(e)
+}
+
+var (
+	// logger matches up to the message of one of Jepsen's own loggers of entries.
+	logger = regexp.MustCompile(`jepsen\.(?:util|print)\b[\s:\]]*(?:-(?:\s+|$))?`)
+	// entryAnywhere finds an entry after any other prefix.
+	entryAnywhere = regexp.MustCompile(`(?i)(?:^|\s)(\d+\s+:(?:invoke|ok|fail|info)(?:\s+:|$))`)
+)
+
+// readLog reads lines of "process :type :f value" after any prefix. It skips
+// other lines, but not one that looks like a damaged entry: to lose a write
+// would raise a false alarm.
+func (j *jepsen) readLog() error {
+	var prefix []byte // of the last entry
+	first := j.line + 1
+	err := j.each(func(line []byte) error {
+		message, ok := bytes.CutPrefix(line, prefix)
+		if !ok || !startsEntry(message) {
+			message = findEntry(line)
+		}
+		if message == nil {
+			if j.unfinished && bytes.HasPrefix(prefix, line) {
+				return errors.New("the line is cut short")
+			}
+			return nil
+		}
+		prefix = append(prefix[:0], line[:len(line)-len(message)]...)
+		return j.addLine(message)
+	})
+	if err == nil && j.entries == 0 {
+		return errorAt(first, "no operations: this is not a history in a known format (linpoint, call and return lines, intervals or Jepsen)")
+	}
+	return err
+}
+
+// startsEntry reports whether text is a number, alone or before a keyword.
+func startsEntry(text []byte) bool {
+	process, rest := cutWord(text)
+	return len(process) > 0 && len(bytes.Trim(process, "0123456789")) == 0 && (len(rest) == 0 || rest[0] == ':')
+}
+
+// findEntry returns the part of line that is meant as an entry, or nil.
+func findEntry(line []byte) []byte {
+	if startsEntry(line) {
+		return line
+	}
+	if at := logger.FindIndex(line); at != nil {
+		message := line[at[1]:]
+		if len(message) == 0 || startsEntry(message) || message[0] == '{' || message[0] == '#' {
+			return message
+		}
+	}
+	if at := entryAnywhere.FindSubmatchIndex(line); at != nil {
+		return line[at[2]:]
+	}
+	return nil
+}
+
+func (j *jepsen) addLine(message []byte) error {
+	p := &j.parser
+	p.Reset(message)
+	if bytes.HasPrefix(message, []byte("#")) {
+		if err := p.Tag(); err != nil {
+			return err
+		}
+	}
+	if c, _ := p.Next(); c == '{' {
+		return j.addMap(j.line)
+	}
+	e := entry{line: j.line}
+	j.text = j.text[:0]
+	for _, field := range []*[]byte{&e.process, &e.kind, &e.f, &e.value} {
+		start := len(j.text)
+		var err error
+		if j.text, err = p.Value(j.text); errors.Is(err, edn.ErrCutShort) {
+			return errors.New(`the line is cut short: expected "process :type :f value"`)
+		} else if err != nil {
+			return err
+		}
+		*field = j.text[start:]
+		if field == &e.f && (bytes.EqualFold(e.kind, []byte(":info")) || bytes.EqualFold(e.kind, []byte(":fail"))) {
+			break // the rest says why, in any words
+		}
+	}
+	return j.add(e)
+}
+
+func (j *jepsen) add(e entry) error {
+	j.entries++
+	if process := string(e.process); process == ":nemesis" || process == `"nemesis"` {
+		return nil
+	}
+	if e.process == nil || e.kind == nil || e.f == nil {
+		return errors.New("an entry needs :process, :type and :f")
+	}
+	kind, f := j.keyword(e.kind), j.keyword(e.f)
+	op := j.running[string(e.process)]
+	switch {
+	case kind != "invoke" && kind != "ok" && kind != "fail" && kind != "info":
+		return fmt.Errorf("the type %.40s is not :invoke, :ok, :fail or :info", e.kind)
+	case kind == "invoke" && op != nil:
+		return fmt.Errorf("process %.40s invokes again before its call on line %d has completed", e.process, op.line)
+	case kind == "invoke":
+		j.running[string(e.process)] = j.ops.add(jepsenOp{
+			f: f, key: j.share(e.key), argument: cmp.Or(j.share(e.value), nilText),
+			call: j.entries, line: int32(e.line), thread: j.thread(e.process), pending: true,
+		})
+		return nil
+	case op == nil:
+		return fmt.Errorf("process %.40s completes with :%s, but has no call", e.process, kind)
+	case f != op.f:
+		return fmt.Errorf("process %.40s completes :%.40s, but on line %d it invoked :%.40s", e.process, f, op.line, op.f)
+	case e.key != nil && string(e.key) != op.key:
+		return fmt.Errorf("process %.40s completes with another :key than it invoked on line %d", e.process, op.line)
+	}
+	delete(j.running, string(e.process))
+	if op.failed = kind == "fail"; kind == "ok" {
+		if op.ret, op.pending, op.result = j.entries, false, op.argument; string(e.value) != op.argument {
+			op.result = cmp.Or(j.share(e.value), nilText)
+		}
+	}
+	return nil
+}
+
+// share returns text as a string, without a copy if it is among the first seen.
+func (j *jepsen) share(text []byte) string {
+	s, ok := j.shared[string(text)]
+	if !ok {
+		if s = string(text); len(j.shared) < 1024 {
+			j.shared[s] = s
+		}
+	}
+	return s
+}
+
+func (j *jepsen) keyword(text []byte) string {
+	return strings.ToLower(strings.Trim(j.share(text), `:"`))
+}
+
+// thread returns the number of a process, or a negative one for a name.
+func (j *jepsen) thread(process []byte) int32 {
+	if n, err := strconv.ParseUint(string(process), 10, 31); err == nil {
+		return int32(n)
+	}
+	if j.threads[string(process)] == 0 {
+		j.threads[string(process)] = -1 - int32(len(j.threads))
+	}
+	return j.threads[string(process)]
+}

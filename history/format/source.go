@@ -1,0 +1,194 @@
+package format
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// maxLine bounds a line, or an entry of a file in EDN.
+const maxLine = 16 << 20
+
+// A source is the text of a file as UTF-8 with line feeds, however it was saved.
+type source struct {
+	*bufio.Reader
+	line int    // the number of lines read
+	long []byte // holds a line that does not fit the buffer
+	// unfinished is set if the last line read had no line feed.
+	unfinished bool
+}
+
+func newSource(r io.Reader) (*source, error) {
+	in := bufio.NewReader(&sticky{r: r})
+	if magic, _ := in.Peek(2); string(magic) == "\x1f\x8b" {
+		unzipped, err := gzip.NewReader(in)
+		if err != nil {
+			return nil, gzipError(err)
+		}
+		in = bufio.NewReader(&sticky{r: unzipped, wrap: gzipError})
+	}
+	text := &lineFeeds{r: in}
+	if start, _ := in.Peek(4); wideEncoding(start) != nil {
+		text = &lineFeeds{r: wideEncoding(start).NewDecoder().Reader(in), decoded: true}
+	}
+	s := &source{Reader: bufio.NewReaderSize(&sticky{r: text}, 64<<10)}
+	if bom, _ := s.Peek(3); string(bom) == "\ufeff" {
+		s.Discard(3)
+	}
+	return s, nil
+}
+
+func gzipError(err error) error {
+	if err == io.ErrUnexpectedEOF {
+		return errors.New("the gzip stream is cut short")
+	}
+	return err
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by a byte-order mark, or else by
+// the zero bytes of a first character in ASCII.
+func wideEncoding(start []byte) encoding.Encoding {
+	if len(start) < 4 {
+		return nil
+	}
+	switch s := string(start); {
+	case s == "\xff\xfe\x00\x00":
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case s == "\x00\x00\xfe\xff":
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case s[:2] == "\xff\xfe", s[0] != 0 && s[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case s[:2] == "\xfe\xff", s[0] == 0 && s[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+// A sticky reader repeats its first error, which a Peek would otherwise swallow.
+type sticky struct {
+	r    io.Reader
+	wrap func(error) error
+	err  error
+}
+
+func (s *sticky) Read(p []byte) (n int, err error) {
+	if s.err == nil {
+		if n, s.err = s.r.Read(p); s.err != nil && s.wrap != nil {
+			s.err = s.wrap(s.err)
+		}
+	}
+	return n, s.err
+}
+
+// lineFeeds turns CRLF and CR into LF, and refuses what is not text.
+type lineFeeds struct {
+	r       io.Reader
+	decoded bool // r has replaced invalid input with U+FFFD, which could merge values
+	afterCR bool
+	matched int // bytes of U+FFFD just seen
+}
+
+func (l *lineFeeds) Read(p []byte) (int, error) {
+	n, err := l.r.Read(p)
+	if !l.decoded && !l.afterCR && bytes.IndexByte(p[:n], '\r') < 0 && bytes.IndexByte(p[:n], 0) < 0 {
+		return n, err
+	}
+	kept := 0
+	for _, c := range p[:n] {
+		if l.matched++; c != "\ufffd"[l.matched-1] {
+			l.matched = 0
+		}
+		switch {
+		case c == 0:
+			return kept, errors.New("a zero byte: this is not text, or it is damaged")
+		case l.matched == 3 && l.decoded:
+			return kept, errors.New("the UTF-16 or UTF-32 text is damaged or cut short")
+		case c == '\r':
+			p[kept] = '\n'
+			kept++
+		case c != '\n' || !l.afterCR:
+			p[kept] = c
+			kept++
+		}
+		l.afterCR, l.matched = c == '\r', l.matched%3
+	}
+	return kept, err
+}
+
+// next returns the next line that is not blank, without the blanks around it,
+// or io.EOF. The line is valid until the next call.
+func (s *source) next() ([]byte, error) {
+	for {
+		line, err := s.ReadSlice('\n')
+		if err == bufio.ErrBufferFull {
+			for s.long = append(s.long[:0], line...); err == bufio.ErrBufferFull && len(s.long) <= maxLine; {
+				line, err = s.ReadSlice('\n')
+				s.long = append(s.long, line...)
+			}
+			line = s.long
+		}
+		if err == io.EOF && len(line) == 0 {
+			return nil, io.EOF
+		}
+		s.line++
+		if len(line) > maxLine {
+			return nil, s.errorf("the line is longer than %d bytes", maxLine)
+		}
+		if s.unfinished = err == io.EOF; err != nil && err != io.EOF {
+			return nil, &Error{s.line, err}
+		}
+		if line = bytes.TrimSpace(line); len(line) > 0 {
+			return line, nil
+		}
+	}
+}
+
+// each calls parse with every line that is left, and places its error.
+func (s *source) each(parse func(line []byte) error) error {
+	for {
+		line, err := s.next()
+		if err == io.EOF {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if err := parse(line); err != nil {
+			return &Error{s.line, err}
+		}
+	}
+}
+
+// upcoming skips blank lines, and returns the start of the next line without
+// consuming it, or io.EOF.
+func (s *source) upcoming() ([]byte, error) {
+	for {
+		r, _, err := s.ReadRune()
+		switch {
+		case err == io.EOF:
+			return nil, err
+		case err != nil:
+			return nil, &Error{s.line + 1, err}
+		case r == '\n':
+			s.line++
+		case len(bytes.TrimSpace([]byte(string(r)))) > 0:
+			s.UnreadRune()
+			start, _ := s.Peek(1024)
+			start, _, _ = bytes.Cut(start, []byte("\n"))
+			return start, nil
+		}
+	}
+}
+
+// errorf returns an error at the line last read.
+func (s *source) errorf(format string, args ...any) error { return errorAt(s.line, format, args...) }
+
+func errorAt(line int, format string, args ...any) error {
+	return &Error{line, fmt.Errorf(format, args...)}
+}
