@@ -32,7 +32,7 @@ type command struct {
 }
 
 // commands is in the order of the help text.
-var commands = []command{}
+var commands = []command{checkCommand}
 
 // A status is an exit status.
 type status int

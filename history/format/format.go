@@ -26,6 +26,8 @@ type Object interface {
 	Name() string
 	// Spec returns the name of the specification.
 	Spec() string
+	// Line returns the line in the file of the operation with the given index.
+	Line(op int) int
 	// Check calls [history.Check].
 	Check(ctx context.Context, opts ...history.Option) history.Result
 	// Report calls [report.New].
@@ -46,6 +48,8 @@ type object[I, O any] struct {
 
 func (o object[I, O]) Name() string { return o.h.Name }
 func (o object[I, O]) Spec() string { return o.spec.String() }
+
+func (o object[I, O]) Line(op int) int { return o.h.Ops[op].Line }
 
 func (o object[I, O]) Check(ctx context.Context, opts ...history.Option) history.Result {
 	return history.Check(ctx, o.spec, o.h, opts...)

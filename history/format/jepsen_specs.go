@@ -129,7 +129,7 @@ func (j *jepsen) unwrap(op *jepsenOp) error {
 	if !ok {
 		return fmt.Errorf("%.40s is not a pair [key value], as the other operations have", op.argument)
 	}
-	if op.key, op.argument = key, argument; op.pending {
+	if op.key, op.argument = key, argument; op.pending || op.f != "read" && op.result == nilText {
 		return nil
 	}
 	if key, op.result, ok = j.pair(op.result); !ok || key != op.key {
