@@ -1,0 +1,104 @@
+package sched
+
+import "slices"
+
+// A Lasso is an infinite schedule: Stem, and then Cycle again and again. With
+// no Cycle it is a finite one.
+type Lasso struct {
+	Stem, Cycle []Choice
+}
+
+// minRounds is how often a pattern must have repeated to be a candidate cycle.
+const minRounds = 4
+
+// FindLasso looks for a pattern of steps that the second half of the run
+// repeats, and returns the schedule that goes on repeating it.
+func (m *Machine) FindLasso() (Lasso, bool) {
+	// The shortest period of the last n steps is n less their longest border.
+	end := len(m.Steps)
+	border := make([]int, end/2+1)
+	for i, k := 1, 0; i < end/2; i++ {
+		for k > 0 && !m.alike(end-1-i, end-1-k) {
+			k = border[k]
+		}
+		if m.alike(end-1-i, end-1-k) {
+			k++
+		}
+		border[i+1] = k
+	}
+	period := end/2 - border[end/2]
+	if period == 0 || period*minRounds > end/2 {
+		return Lasso{}, false
+	}
+	start := end - period
+	for start > 0 && m.alike(start-1, start-1+period) {
+		start--
+	}
+	from, to := m.Steps[start].Choice, m.Steps[start+period].Choice
+	return Lasso{Stem: slices.Clone(m.Schedule[:from]), Cycle: slices.Clone(m.Schedule[from:to])}, true
+}
+
+// alike reports whether steps i and j look the same. Their cells may differ,
+// since each round of a cycle may allocate new nodes.
+func (m *Machine) alike(i, j int) bool {
+	a, b := &m.Steps[i], &m.Steps[j]
+	return a.shape() == b.shape() && a.Site == b.Site && a.Enabled == b.Enabled && slices.Equal(m.choicesOf(i), m.choicesOf(j))
+}
+
+func (m *Machine) choicesOf(step int) []Choice {
+	if step+1 == len(m.Steps) {
+		return m.Schedule[m.Steps[step].Choice:]
+	}
+	return m.Schedule[m.Steps[step].Choice:m.Steps[step+1].Choice]
+}
+
+// Repeat runs main under l, for one round of the cycle and then until it has
+// taken the given number of steps. It reports whether every round looked like
+// the first, which is m.Steps[from:to].
+func (m *Machine) Repeat(main func(), l Lasso, steps int) (from, to int, ok bool) {
+	ok = m.Replay(main, l.Stem)
+	from = len(m.Steps)
+	ok = ok && m.Follow(l.Cycle)
+	to = len(m.Steps)
+	for ok && to > from && len(m.Steps) < from+steps {
+		round := len(m.Steps)
+		ok = m.Follow(l.Cycle)
+		for i := 0; ok && i < to-from; i++ {
+			ok = m.alike(from+i, round+i)
+		}
+	}
+	return from, to, ok
+}
+
+// Activity sums up a stretch of a run that reaches to its present.
+type Activity struct {
+	Moved, Returned Set
+	// Starved is the threads that were in one operation throughout and moved,
+	// and Blocked those that were and never could.
+	Starved, Blocked Set
+	// Frozen is the threads that could have moved, and did not. It leaves out
+	// client threads between operations, which a client is free to end there.
+	Frozen Set
+}
+
+// Since sums up the steps from the given one on.
+func (m *Machine) Since(step int) Activity {
+	var a Activity
+	var called Set
+	could := m.enabled
+	for i := range m.Steps[step:] {
+		s := &m.Steps[step+i]
+		a.Moved |= Only(s.Thread)
+		could |= s.Enabled
+		if s.Return {
+			a.Returned |= Only(s.Thread)
+		}
+		if s.Call {
+			called |= Only(s.Thread)
+		}
+	}
+	stuck := m.busy &^ called
+	a.Starved, a.Blocked = stuck&a.Moved, stuck&^could
+	a.Frozen = (m.busy | m.daemons) & could &^ a.Moved
+	return a
+}
