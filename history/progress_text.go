@@ -4,9 +4,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/linpoint/linpoint/internal/printable"
 )
 
 // listed is how many pending operations the text names.
@@ -18,14 +19,14 @@ func (r ProgressReport) String() string {
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(w, "method\toperations\tretries: median\t99%\t99.9%\tmost\tmost steps")
 	for _, m := range r.Methods {
-		fmt.Fprintf(w, "%s\t%d\t%d\t%d\t%d\t%d\t%d\n", printable(string(m.Method)), m.Operations,
+		fmt.Fprintf(w, "%s\t%d\t%d\t%d\t%d\t%d\t%d\n", printable.Line(string(m.Method)), m.Operations,
 			m.quantile(500), m.quantile(990), m.quantile(999), m.quantile(1000), m.MaxSteps)
 	}
 	if len(r.Sites) > 0 {
 		fmt.Fprintln(w, "\nsite\tattempts\tfailures\tunexplained")
 	}
 	for _, s := range r.Sites {
-		fmt.Fprintf(w, "%s\t%d\t%d\t%d\n", printable(s.Site), s.Attempts, s.Failures, s.Unexplained)
+		fmt.Fprintf(w, "%s\t%d\t%d\t%d\n", printable.Line(s.Site), s.Attempts, s.Failures, s.Unexplained)
 	}
 	w.Flush()
 	b.WriteString("\n")
@@ -36,11 +37,11 @@ func (r ProgressReport) String() string {
 		fmt.Fprintf(&b, "%d operations were served by %d combiners.\n", r.Combined, r.Combiners)
 	}
 	for _, p := range r.Pending[:min(len(r.Pending), listed)] {
-		fmt.Fprintf(&b, "Operation %d, %s, is pending after %d failed CAS attempts", p.Op, printable(string(p.Method)), p.Failures)
+		fmt.Fprintf(&b, "Operation %d, %s, is pending after %d failed CAS attempts", p.Op, printable.Line(string(p.Method)), p.Failures)
 		if p.Blocked {
-			fmt.Fprintf(&b, ", blocked at %s", printable(p.Site))
+			fmt.Fprintf(&b, ", blocked at %s", printable.Line(p.Site))
 		} else if p.Site != "" {
-			fmt.Fprintf(&b, ", last seen at %s", printable(p.Site))
+			fmt.Fprintf(&b, ", last seen at %s", printable.Line(p.Site))
 		}
 		b.WriteString(".\n")
 	}
@@ -63,10 +64,4 @@ func (m MethodProgress) quantile(thousandths int64) int {
 		}
 	}
 	return 0
-}
-
-// printable escapes what a terminal would act on.
-func printable(s string) string {
-	quoted := strconv.QuoteToGraphic(s)
-	return quoted[1 : len(quoted)-1]
 }

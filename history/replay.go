@@ -172,8 +172,10 @@ func (c *checker[S, I, O]) replay(ctx context.Context, p pointed[I, O], partOf [
 	}
 	st := c.stepper()
 	runner := replay.Runner[S]{Step: func(s S, op int32) (S, bool) {
-		if next := st.next(s, &p.Ops[op]); len(next) > 0 {
-			return next[0], true
+		for _, next := range st.next(s, &p.Ops[op]) {
+			if p.point[op] != noPoint || c.Equal(s, next) {
+				return next, true
+			}
 		}
 		return s, false
 	}}

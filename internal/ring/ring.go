@@ -115,15 +115,13 @@ func (r *Ring[E]) Peek(visit func(entry *E, pos uint64)) (dropped uint64) {
 			visit(&r.slot(pos).entry, pos)
 		}
 	}
-	if gap == noGap {
-		return 0
-	}
-	return r.head.Load() - gap
+	return r.since(gap)
 }
 
 // Dropped returns the number of entries from the gap on.
-func (r *Ring[E]) Dropped() uint64 {
-	gap := r.gap.Load()
+func (r *Ring[E]) Dropped() uint64 { return r.since(r.gap.Load()) }
+
+func (r *Ring[E]) since(gap uint64) uint64 {
 	if gap == noGap {
 		return 0
 	}
