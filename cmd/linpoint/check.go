@@ -223,7 +223,7 @@ func (k *checker) printLine(indent string, o outcome) {
 		return
 	case len(o.Objects) > 0:
 	case o.Verdict == history.Linearizable && o.Overlapping == 0 && o.Reason == "":
-		r.Reason = "nothing overlapped, so this says nothing about concurrency"
+		r.Reason = nothingOverlapped
 	case o.Verdict != history.Violation:
 		r.Reason = o.Reason
 	}

@@ -7,6 +7,8 @@ import (
 	"github.com/linpoint/linpoint/history"
 )
 
+const nothingOverlapped = "nothing overlapped, so this says nothing about concurrency"
+
 // An outcome is the line that --json prints for a history that was checked.
 type outcome struct {
 	Name         string          `json:"name"`

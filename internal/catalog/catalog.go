@@ -4,11 +4,13 @@
 package catalog
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/stress"
 )
 
 // A Group says why an entry is in the catalog.
@@ -22,14 +24,15 @@ const (
 
 // Info describes an entry.
 type Info struct {
-	Name    string
-	Group   Group
-	Summary string
+	Name    string `json:"name"`
+	Group   Group  `json:"group"`
+	Summary string `json:"summary"`
 }
 
 // An Entry is an algorithm with its input and output types hidden.
 type Entry interface {
 	Info() Info
+	Stress(ctx context.Context, cfg stress.Config) Stressed
 }
 
 type entry[I, O any] struct {
