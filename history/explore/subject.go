@@ -1,7 +1,10 @@
-// Package explore runs instrumented code under a deterministic scheduler.
 package explore
 
-import "github.com/linpoint/linpoint/history"
+import (
+	"context"
+
+	"github.com/linpoint/linpoint/history"
+)
 
 // A Subject is a concurrent object under test: how to make one, how to call it,
 // and what it should do.
@@ -21,6 +24,10 @@ type Instance[I, O any] struct {
 	// Log is the object's log, if it keeps one in these types. It adds the
 	// declared points and failed CASes to reports.
 	Log *history.Log[I, O]
+	// Check, if set, judges each run in place of the subject's Spec, from what
+	// the object recorded. Use it when calls and returns are not all that
+	// matters. Every schedule is then recorded, and none is pruned.
+	Check func(ctx context.Context) history.Result
 }
 
 // A Method is one kind of call.

@@ -17,8 +17,9 @@ type Hooks struct {
 	// runs any, and the function that it returns before the goroutine exits.
 	// A goroutine serves many runs.
 	Enter func(m *Machine) (leave func())
-	// Begin is called before each run, on no thread.
-	Begin func(m *Machine)
+	// Begin is called before each run, and End after it, when its threads are
+	// gone. Neither is called on a thread.
+	Begin, End func(m *Machine)
 	// Plumbing reports whether a frame announces steps for its caller, so that
 	// their Place lies further out.
 	Plumbing func(frame runtime.Frame) bool
@@ -96,8 +97,8 @@ func Guard(ctx context.Context, drive func(m *Machine)) error {
 func (m *Machine) host(drive func(*Machine), done chan<- func() error) {
 	result := func() error { return fmt.Errorf("%w: a goroutine called runtime.Goexit", ErrEscaped) }
 	defer func() {
-		if v := recover(); v == errTooManyThreads {
-			result = func() error { return fmt.Errorf("%w: %w", ErrEscaped, errTooManyThreads) }
+		if v := recover(); m.aborted != nil {
+			result = func() error { return m.aborted }
 		} else if v != nil {
 			result = func() error { panic(v) }
 		}

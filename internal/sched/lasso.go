@@ -8,8 +8,13 @@ type Lasso struct {
 	Stem, Cycle []Choice
 }
 
-// minRounds is how often a pattern must have repeated to be a candidate cycle.
-const minRounds = 4
+const (
+	// minRounds is how often a pattern must have repeated to be a candidate cycle.
+	minRounds = 4
+	// confirmations makes a cycle outlast by far the limit that raised the
+	// suspicion, so that a long bounded loop is not taken for one.
+	confirmations = 25
+)
 
 // FindLasso looks for a pattern of steps that the second half of the run
 // repeats, and returns the schedule that goes on repeating it.
@@ -52,22 +57,47 @@ func (m *Machine) choicesOf(step int) []Choice {
 	return m.Schedule[m.Steps[step].Choice:m.Steps[step+1].Choice]
 }
 
-// Repeat runs main under l, for one round of the cycle and then until it has
-// taken the given number of steps. It reports whether every round looked like
-// the first, which is m.Steps[from:to].
-func (m *Machine) Repeat(main func(), l Lasso, steps int) (from, to int, ok bool) {
-	ok = m.Replay(main, l.Stem)
-	from = len(m.Steps)
-	ok = ok && m.Follow(l.Cycle)
-	to = len(m.Steps)
-	for ok && to > from && len(m.Steps) < from+steps {
-		round := len(m.Steps)
-		ok = m.Follow(l.Cycle)
-		for i := 0; ok && i < to-from; i++ {
-			ok = m.alike(from+i, round+i)
+// Confirm runs main under l, and reports whether every round of the cycle looks
+// like the first: for confirmations times Limit steps, and until every starved
+// thread has taken twice Limit. If so it sums up one round.
+func (m *Machine) Confirm(main func(), l Lasso) (Activity, bool) {
+	if !m.Replay(main, l.Stem) {
+		return Activity{}, false
+	}
+	from := len(m.Steps)
+	if !m.Follow(l.Cycle) {
+		return Activity{}, false
+	}
+	to, choices, a := len(m.Steps), len(m.Schedule), m.Since(from)
+	if to == from {
+		return a, true
+	}
+	rounds := max(minRounds, confirmations*m.Limit/(to-from))
+	for t := range a.Starved.All() {
+		rounds = max(rounds, 2*m.Limit/m.stepsOf(t, from))
+	}
+	for range rounds {
+		if !m.Follow(l.Cycle) {
+			return a, false
+		}
+		for i := range to - from {
+			if !m.alike(from+i, to+i) {
+				return a, false
+			}
+		}
+		m.Steps, m.Schedule = m.Steps[:to], m.Schedule[:choices]
+	}
+	return a, m.Panic == nil
+}
+
+// stepsOf counts the steps of thread t from the given one on.
+func (m *Machine) stepsOf(t, from int) (n int) {
+	for i := from; i < len(m.Steps); i++ {
+		if m.Steps[i].Thread == t {
+			n++
 		}
 	}
-	return from, to, ok
+	return n
 }
 
 // Activity sums up a stretch of a run that reaches to its present.

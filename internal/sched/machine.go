@@ -48,7 +48,9 @@ func (s Set) All() iter.Seq[int] {
 // return part of the last, which gives the tightest history of the run.
 type Step struct {
 	Thread int
-	Op     int // as given to Machine.Call, or NoOp
+	// Op numbers the operations of the run in the order of their calls, and Tag
+	// is what Machine.Call was given. Outside an operation both are NoOp.
+	Op, Tag int
 	// Cell numbers the cells from 1 in the order in which this run announced
 	// them. Zero stands for any cell.
 	Cell   int
@@ -111,7 +113,9 @@ type Machine struct {
 	guarded             Set // whose next step has a condition
 	enabled             Set
 	quiet               int // steps since the last return
-	stopping            bool
+	calls               int
+	started, stopping   bool
+	aborted             error
 
 	memory memory
 	places map[callers]*Place
@@ -124,7 +128,7 @@ func (m *Machine) Start(main func(), choose func(n int) int) {
 	m.Stop()
 	m.Steps, m.Schedule, m.Preemptions, m.Panic = m.Steps[:0], m.Schedule[:0], 0, nil
 	m.count, m.current, m.choose, m.quiet = 0, nil, choose, 0
-	m.daemons, m.busy, m.guarded = 0, 0, 0
+	m.daemons, m.busy, m.guarded, m.calls, m.started = 0, 0, 0, 0, true
 	m.memory.reset()
 	if m.hooks.Begin != nil {
 		m.hooks.Begin(m)
@@ -197,8 +201,8 @@ func (m *Machine) Advance(id int) *Step {
 
 	m.resume(t)
 
-	if m.Panic != nil && m.Panic.Value == errTooManyThreads {
-		panic(errTooManyThreads) // our limit, not the code's fault; Guard reports it
+	if m.aborted != nil {
+		panic(m.aborted) // for Guard
 	}
 	if s.Bare {
 		t.past = m.memory.read(t.past, s.Cell)

@@ -73,7 +73,7 @@ func (mem *memory) commit(s *Step, past uint64) {
 
 // shape sums up what kind of step s is, apart from its cell.
 func (s *Step) shape() uint64 {
-	shape := uint64(s.Op+1)<<10 | uint64(s.Thread)<<4 | uint64(s.Access)
+	shape := uint64(s.Tag+1)<<10 | uint64(s.Thread)<<4 | uint64(s.Access)
 	for _, flag := range [...]bool{s.OK, s.Call, s.Return} {
 		if shape <<= 1; flag {
 			shape++

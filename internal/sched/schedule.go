@@ -2,6 +2,8 @@ package sched
 
 import (
 	"fmt"
+	"iter"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -90,4 +92,23 @@ func (m *Machine) Follow(choices []Choice) bool {
 	}
 	m.choose = choose
 	return fits
+}
+
+// Taken returns the schedule of the run so far.
+func (m *Machine) Taken() Lasso { return Lasso{Stem: slices.Clone(m.Schedule)} }
+
+// Split yields the choices of each step in turn.
+func Split(choices []Choice) iter.Seq[[]Choice] {
+	return func(yield func([]Choice) bool) {
+		for len(choices) > 0 {
+			n := 1
+			for n < len(choices) && choices[n] < 0 {
+				n++
+			}
+			if !yield(choices[:n]) {
+				return
+			}
+			choices = choices[n:]
+		}
+	}
 }

@@ -32,7 +32,7 @@ type state struct {
 	body    func()
 	next    Step
 	ready   func() bool // the condition of next, if the thread is in Machine.guarded
-	op      int
+	op, tag int
 	waits   bool   // whether op waits by specification
 	past    uint64 // a hash of all that the thread has seen; see memory
 	owed    Set    // the threads that it gives way to
@@ -63,12 +63,20 @@ func (m *Machine) fork(body func()) Set {
 		return 0
 	}
 	if m.count == MaxThreads {
-		panic(errTooManyThreads)
+		m.Abort(fmt.Errorf("one run started more than %d goroutines", MaxThreads))
 	}
 	return Only(m.spawn(body, m.current.past))
 }
 
-var errTooManyThreads = fmt.Errorf("one run started more than %d goroutines", MaxThreads)
+// Abort ends the whole exploration: [Guard] returns an error that wraps err.
+// The caller is abandoned, so Abort does not return.
+func (m *Machine) Abort(err error) {
+	if m.Unwinding() {
+		runtime.Goexit()
+	}
+	m.aborted = fmt.Errorf("%w: %w", ErrEscaped, err)
+	m.pause(Step{}, nil)
+}
 
 // Join returns when the caller and the daemons are the only threads left.
 func (m *Machine) Join() {
@@ -76,10 +84,10 @@ func (m *Machine) Join() {
 	m.pause(m.bare(t), func() bool { return m.live&^m.daemons == Only(t.id) })
 }
 
-// Call begins the caller's operation op, when the caller is next scheduled.
+// Call begins an operation of the caller, when the caller is next scheduled.
 // If it reports false the run is over, and the thread must return. Waits marks
 // an operation that blocks by specification.
-func (m *Machine) Call(op int, waits bool) bool {
+func (m *Machine) Call(tag int, waits bool) bool {
 	t := m.current
 	if s := m.step(); !s.Bare || s.Op != NoOp {
 		t.next, t.idle = m.bare(t), true
@@ -90,8 +98,9 @@ func (m *Machine) Call(op int, waits bool) bool {
 		return false
 	}
 	s := m.step()
-	s.Op, s.Call = op, true
-	t.op, t.waits, t.recent = op, waits, t.recent[:0]
+	s.Op, s.Tag, s.Call = m.calls, tag, true
+	t.op, t.tag, t.waits, t.recent = m.calls, tag, waits, t.recent[:0]
+	m.calls++
 	t.past = mix(t.past, m.memory.returns)
 	m.busy |= Only(t.id)
 	return true
@@ -104,8 +113,8 @@ func (m *Machine) Return() {
 		return
 	}
 	m.step().Return = true
-	m.memory.returns += mix(uint64(t.id), uint64(t.op))
-	t.op, t.waits = NoOp, false
+	m.memory.returns += mix(uint64(t.id), uint64(t.tag))
+	t.op, t.tag, t.waits = NoOp, NoOp, false
 	m.busy &^= Only(t.id)
 	m.quiet = 0
 	for _, other := range m.threads[:m.count] {
@@ -146,7 +155,7 @@ func (m *Machine) Await(s seam.Step, ready func() bool) {
 		t.past = m.memory.read(t.past, cell)
 		return
 	}
-	m.pause(Step{Thread: t.id, Op: t.op, Access: s.Access, Cell: cell, Site: s.Site, Point: s.Point, Place: place, OK: true}, ready)
+	m.pause(Step{Thread: t.id, Op: t.op, Tag: t.tag, Access: s.Access, Cell: cell, Site: s.Site, Point: s.Point, Place: place, OK: true}, ready)
 }
 
 // Done implements [seam.Scheduler].
@@ -183,7 +192,7 @@ func (m *Machine) Choose(n int) int {
 func (m *Machine) step() *Step { return &m.Steps[len(m.Steps)-1] }
 
 func (m *Machine) bare(t *thread) Step {
-	return Step{Thread: t.id, Op: t.op, Access: seam.Store, Bare: true, OK: true}
+	return Step{Thread: t.id, Op: t.op, Tag: t.tag, Access: seam.Store, Bare: true, OK: true}
 }
 
 // pause ends the caller's step, and returns when it is to take next.
@@ -223,7 +232,7 @@ func (m *Machine) spawn(body func(), parent uint64) int {
 	if t.resume == nil {
 		t.resume, t.release = iter.Pull(func(suspend func(struct{}) bool) { m.serve(t, suspend) })
 	}
-	t.state = state{body: body, op: NoOp, past: mix(parent, uint64(id)), recent: t.recent[:0]}
+	t.state = state{body: body, op: NoOp, tag: NoOp, past: mix(parent, uint64(id)), recent: t.recent[:0]}
 	t.next = m.bare(t)
 	m.live |= Only(id)
 	return id
@@ -254,7 +263,10 @@ func (m *Machine) runBody(t *thread) {
 
 // Stop abandons the threads that have not ended. Their deferred calls run.
 func (m *Machine) Stop() {
-	m.stopping = true
+	if !m.started {
+		return
+	}
+	m.started, m.stopping = false, true
 	last := m.current
 	for id := range m.live.All() {
 		t := m.threads[id]
@@ -266,6 +278,9 @@ func (m *Machine) Stop() {
 		}
 	}
 	m.live, m.current, m.stopping = 0, last, false
+	if m.hooks.End != nil {
+		m.hooks.End(m)
+	}
 }
 
 // unwind makes t call Goexit, which also ends the goroutine that resumed it.

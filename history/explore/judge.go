@@ -1,0 +1,227 @@
+package explore
+
+import (
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/sched"
+)
+
+// A doubtError says why a run can be neither passed nor failed.
+type doubtError struct{ error }
+
+// judge looks for a fault in the run that has just ended.
+func (k *checker[I, O]) judge(prog *program, outcome sched.Outcome) (*fault[I, O], error) {
+	m := k.m
+	if outcome == sched.Panicked {
+		f := k.newFault(prog, Panic, fmt.Sprintf("thread %d panicked: %v", m.Panic.Thread, m.Panic.Value))
+		f.stack = m.Panic.Stack
+		return f, nil
+	}
+	if f, err := k.linearizable(prog); f != nil || err != nil {
+		return f, err
+	}
+	switch outcome {
+	case sched.Finished:
+		return nil, nil
+	case sched.Stalled:
+		if l, ok := m.FindLasso(); ok {
+			if f := k.livelock(prog, l); f != nil {
+				return f, nil
+			}
+		}
+		return nil, doubtError{fmt.Errorf("a run took %d steps without a return, but showed no cycle that it could not leave", m.Limit)}
+	}
+	parked := m.Busy() != 0
+	for t := range m.Busy().All() {
+		parked = parked && prog.waits[m.Next(t).Tag]
+	}
+	if !parked {
+		return k.newFault(prog, Deadlock, "no thread can move: "+k.stuck(m.Busy(), "is blocked in")), nil
+	}
+	return k.lostWakeUp(prog, outcome)
+}
+
+// linearizable checks the run's history.
+func (k *checker[I, O]) linearizable(prog *program) (*fault[I, O], error) {
+	if len(k.ops) == 0 {
+		return nil, nil // the constructor never returned
+	}
+	var result history.Result
+	if k.logged {
+		result = k.instance.Check(k.ctx)
+	} else if k.passed.has(k.m.Steps, func(op int) O { return k.ops[op].Output }) {
+		return nil, nil
+	} else {
+		result = history.Check(k.ctx, k.Spec, k.history())
+	}
+	switch result.Verdict {
+	case history.Linearizable:
+		k.passed.addLast()
+		return nil, nil
+	case history.Violation:
+		f := k.newFault(prog, NotLinearizable, result.Reason)
+		f.result = result
+		return f, nil
+	case history.Malformed:
+		return nil, usagef("%s", result.Reason)
+	}
+	if err := k.stopped(); err != nil {
+		return nil, err
+	}
+	return nil, doubtError{fmt.Errorf("a check was inconclusive: %s", result.Reason)}
+}
+
+// livelock returns a fault if l is a fair cycle in which no operation returns,
+// and from which no thread gets out by running alone either. A cycle that can
+// be left is a matter for [Progress].
+func (k *checker[I, O]) livelock(prog *program, l sched.Lasso) *fault[I, O] {
+	m := k.m
+	a, ok := m.Confirm(prog.main, l)
+	if !ok || a.Returned|a.Frozen != 0 || !slices.ContainsFunc(slices.Collect(m.Busy().All()), func(t int) bool { return !prog.waits[m.Next(t).Tag] }) {
+		return nil
+	}
+	f := k.newFault(prog, Livelock, "no operation ever returns: "+k.stuck(m.Busy(), "is stuck in"))
+	f.lasso = l
+	for t := range m.Live().All() {
+		for i := 0; i < m.Limit && m.Enabled().Has(t); i++ {
+			if m.Advance(t).Return || m.Panic != nil {
+				return nil
+			}
+		}
+	}
+	return f
+}
+
+// lostWakeUp judges a run in which only waiting operations are left.
+func (k *checker[I, O]) lostWakeUp(prog *program, outcome sched.Outcome) (*fault[I, O], error) {
+	ops := k.history().Ops
+	for i, op := range ops {
+		if !op.Pending {
+			continue
+		}
+		switch result := k.mayWait(ops, i); result.Verdict {
+		case history.Linearizable:
+			continue
+		case history.Inconclusive, history.Malformed:
+			return nil, doubtError{fmt.Errorf("a check was inconclusive: %s", result.Reason)}
+		}
+		f := k.newFault(prog, LostWakeUp, fmt.Sprintf("thread %d waits for ever in %v, which could succeed however the other operations are ordered", op.Thread, op.Input))
+		// A spinner may have been about to succeed.
+		for n := 0; outcome == sched.Waiting && n < k.m.Limit && k.m.Enabled() != 0; n++ {
+			if k.m.Advance(k.m.Free().First()).Return || k.m.Panic != nil {
+				return nil, doubtError{fmt.Errorf("%v spun for too long before it returned", op.Input)}
+			}
+		}
+		return f, nil
+	}
+	return nil, nil
+}
+
+// mayWait checks whether the operations that returned can be ordered so that
+// ops[waiter] has nothing to do but wait after them. A last outcome that leaves
+// the state alone stands for giving up, and is not a success.
+func (k *checker[I, O]) mayWait(ops []history.Operation[I, O], waiter int) history.Result {
+	type state = history.State[I, O]
+	model := history.Model[state, int, struct{}]{
+		Init:  k.Spec.Start,
+		Equal: state.Equal,
+		Step: func(s state, i int, allow func(state, struct{})) {
+			if i != waiter {
+				for _, next := range s.Accept(ops[i].Input, ops[i].Output) {
+					allow(next, struct{}{})
+				}
+				return
+			}
+			var outcomes []state
+			s.Step(ops[i].Input, func(next state, _ O) { outcomes = append(outcomes, next) })
+			if len(outcomes) == 0 || len(outcomes) == 1 && outcomes[0].Equal(s) {
+				allow(s, struct{}{})
+			}
+		},
+	}
+	partOf := k.Spec.Parts()
+	part := partOf(ops[waiter].Input)
+	if slices.ContainsFunc(ops, func(op history.Operation[I, O]) bool { return partOf(op.Input) < 0 }) {
+		partOf = func(I) int { return part }
+	}
+	end := int64(len(k.m.Steps))
+	h := history.History[int, struct{}]{Ops: []history.Operation[int, struct{}]{{Input: waiter, Call: end, Return: end}}}
+	for i, op := range ops {
+		if !op.Pending && partOf(op.Input) == part {
+			h.Ops = append(h.Ops, history.Operation[int, struct{}]{Input: i, Call: op.Call, Return: op.Return})
+		}
+	}
+	return history.Check(k.ctx, model, &h)
+}
+
+// stuck says what the threads are doing.
+func (e *explorer[I, O]) stuck(threads sched.Set, verb string) string {
+	var parts []string
+	for t := range threads.All() {
+		parts = append(parts, fmt.Sprintf("thread %d %s %v", t, verb, e.ops[e.m.Next(t).Op].Input))
+	}
+	if parts == nil {
+		return "the constructor never returns"
+	}
+	return strings.Join(parts, ", and ")
+}
+
+// maxPasses bounds the memory of one scenario's passes.
+const maxPasses = 1 << 18
+
+// passes remembers the histories of one scenario that were linearizable. Most
+// schedules repeat one.
+type passes[O any] struct {
+	outputs map[any]int // numbers the outputs by ==, which no Match is finer than
+	keys    map[string]bool
+	last    []byte // the key that has was last asked for, or empty
+}
+
+func (p *passes[O]) reset() {
+	*p = passes[O]{outputs: map[any]int{}, keys: map[string]bool{}}
+}
+
+// has reports whether a run with the same calls, returns and outputs, in the
+// same order, has passed.
+func (p *passes[O]) has(steps []sched.Step, output func(op int) O) bool {
+	defer func() {
+		if recover() != nil { // an output that cannot be a map key
+			p.last = nil
+		}
+	}()
+	p.last = p.last[:0]
+	for i := range steps {
+		s := &steps[i]
+		if s.Call {
+			p.last = binary.AppendUvarint(p.last, uint64(2*s.Tag))
+		}
+		if s.Return {
+			p.last = binary.AppendUvarint(p.last, uint64(2*s.Tag+1))
+			p.last = binary.AppendUvarint(p.last, uint64(p.number(output(s.Op))))
+		}
+	}
+	return p.keys[string(p.last)]
+}
+
+func (p *passes[O]) number(out O) int {
+	n, ok := p.outputs[out]
+	if !ok {
+		n = len(p.outputs)
+		p.outputs[out] = n
+	}
+	return n
+}
+
+// addLast notes that the history that has was last asked for passed.
+func (p *passes[O]) addLast() {
+	if len(p.keys)+len(p.outputs) > maxPasses {
+		p.reset()
+	}
+	if len(p.last) > 0 {
+		p.keys[string(p.last)] = true
+	}
+}

@@ -1,0 +1,143 @@
+package explore
+
+import (
+	"fmt"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/linpoint/linpoint/internal/sched"
+)
+
+// A schedule string is
+//
+//	v1:run:PLAN:STEM[:CYCLE]     each thread makes its calls once
+//	v1:loop:PLAN:STEM[:CYCLE]    each thread makes them again and again
+//
+// PLAN has the prefix, the threads and the suffix, with "/" between them and ","
+// between their calls. A call is Method.key.value, or the index of an input in
+// the user's scenario. STEM and CYCLE are as [sched.Format] writes them. No
+// character needs quoting in a shell.
+const scheduleVersion = "v1"
+
+func scheduleMode(loops bool) string {
+	if loops {
+		return "loop"
+	}
+	return "run"
+}
+
+func (e *explorer[I, O]) format(prog *program, l sched.Lasso) string {
+	parts := mapPlan(prog.plan, ",", func(c call) string {
+		if c.method == givenCall {
+			return strconv.Itoa(c.value)
+		}
+		return fmt.Sprintf("%s.%d.%d", e.methodID(c.method), c.key, c.value)
+	})
+	fields := []string{scheduleVersion, scheduleMode(prog.loops), strings.Join(parts, "/"), sched.Format(l.Stem)}
+	if l.Cycle != nil {
+		fields = append(fields, sched.Format(l.Cycle))
+	}
+	return strings.Join(fields, ":")
+}
+
+// methodID returns the method's name, with a number if an earlier one has it too.
+func (e *explorer[I, O]) methodID(method int) string {
+	name := e.Methods[method].Name
+	id := strings.ReplaceAll(url.QueryEscape(name), ".", "%2E")
+	if name == "" || slices.ContainsFunc(e.Methods[:method], func(m Method[I]) bool { return m.Name == name }) {
+		id += "@" + strconv.Itoa(method)
+	}
+	return id
+}
+
+// describe writes p for people.
+func (e *explorer[I, O]) describe(p plan) string {
+	parts := mapPlan(p, "; ", func(c call) string { return fmt.Sprint(e.input(c)) })
+	stages := []string{parts[0], "", parts[len(p)-1]}
+	if len(p) > 2 {
+		stages[1] = "{ " + strings.Join(parts[1:len(p)-1], " || ") + " }"
+	}
+	return strings.Join(slices.DeleteFunc(stages, func(s string) bool { return s == "" }), "; ")
+}
+
+// mapPlan writes each part of p, with sep between its calls.
+func mapPlan(p plan, sep string, text func(call) string) []string {
+	parts := make([]string, len(p))
+	for i, calls := range p {
+		var words []string
+		for _, c := range calls {
+			words = append(words, text(c))
+		}
+		parts[i] = strings.Join(words, sep)
+	}
+	return parts
+}
+
+// parse reads a schedule string of the given mode.
+func (e *explorer[I, O]) parse(text string, loops bool) (*program, sched.Lasso, error) {
+	var l sched.Lasso
+	fields := strings.Split(strings.TrimSpace(text), ":")
+	switch {
+	case fields[0] != scheduleVersion:
+		return nil, l, usagef("the schedule starts with %q; this release reads those that start with %q", fields[0], scheduleVersion+":")
+	case len(fields) < 4 || len(fields) > 5:
+		return nil, l, usagef("the schedule has %d fields between colons, not 4 or 5", len(fields))
+	case fields[1] != scheduleMode(loops):
+		return nil, l, usagef(`the schedule's mode is %q; a failure's is "run" and a progress finding's is "loop"`, fields[1])
+	}
+	p, err := e.parsePlan(fields[2])
+	if err == nil {
+		l.Stem, err = sched.Parse(fields[3])
+	}
+	if err == nil && len(fields) == 5 {
+		l.Cycle, err = sched.Parse(fields[4])
+	}
+	if err != nil {
+		return nil, l, usagef("in the schedule, %w", err)
+	}
+	return e.compile(p, loops), l, nil
+}
+
+func (e *explorer[I, O]) parsePlan(text string) (plan, error) {
+	var p plan
+	for part := range strings.SplitSeq(text, "/") {
+		var calls []call
+		for word := range strings.FieldsFuncSeq(part, func(r rune) bool { return r == ',' }) {
+			c, err := e.parseCall(word)
+			if err != nil {
+				return nil, err
+			}
+			calls = append(calls, c)
+		}
+		p = append(p, calls)
+	}
+	if len(p) < 2 || len(p) > maxThreads+2 || len(slices.Concat(p...)) == 0 {
+		return nil, fmt.Errorf("%q is not a prefix, up to %d threads and a suffix with slashes between them", text, maxThreads)
+	}
+	return p, nil
+}
+
+func (e *explorer[I, O]) parseCall(word string) (call, error) {
+	if index, err := strconv.Atoi(word); err == nil {
+		if index < 0 || index >= len(e.given) {
+			return call{}, fmt.Errorf("call %d is not among the %d of the given scenario", index, len(e.given))
+		}
+		return call{method: givenCall, value: index}, nil
+	}
+	id, numbers, _ := strings.Cut(word, ".")
+	keyText, valueText, _ := strings.Cut(numbers, ".")
+	key, errKey := strconv.Atoi(keyText)
+	value, errValue := strconv.Atoi(valueText)
+	if errKey != nil || errValue != nil || key < 1 || value < 1 {
+		return call{}, fmt.Errorf("%q is not a call, such as Push.1.2", word)
+	}
+	var known []string
+	for method := range e.Methods {
+		if known = append(known, e.methodID(method)); known[method] == id {
+			return call{method, key, value}, nil
+		}
+	}
+	return call{}, fmt.Errorf("%q is not among the methods %s", id, strings.Join(known, ", "))
+}
