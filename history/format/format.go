@@ -106,6 +106,9 @@ func Read[I, O any](r io.Reader, spec history.Spec[I, O]) ([]*history.History[I,
 	}
 	var histories []*history.History[I, O]
 	for _, o := range objects {
+		if v, ok := o.(vacuous); ok {
+			o = v.Object
+		}
 		typed, ok := o.(object[I, O])
 		if !ok {
 			return nil, fmt.Errorf("the file does not hold inputs of type %T and outputs of type %T", *new(I), *new(O))

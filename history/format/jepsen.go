@@ -3,6 +3,7 @@ package format
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/edn"
 	"github.com/linpoint/linpoint/internal/exactjson"
 )
@@ -22,6 +24,7 @@ type jepsen struct {
 	text    []byte   // the canonical text of the current entry
 	items   [][]byte // its keys and values
 	entries int64
+	failed  int // operations
 	ops     pile[jepsenOp]
 	running map[string]*jepsenOp // by process
 	threads map[string]int32     // for processes that are not small integers
@@ -53,7 +56,23 @@ func readJepsen(src *source, want request, read func(*jepsen) error) ([]Object, 
 	if err := read(j); err != nil {
 		return nil, err
 	}
-	return j.objects()
+	objects, err := j.objects()
+	if err == nil && j.entries > 0 && j.failed == j.ops.len {
+		objects[0] = vacuous{objects[0]}
+	}
+	return objects, err
+}
+
+// A vacuous object comes from a run in which Jepsen logged entries, but every
+// operation failed or was the nemesis's. Unlike a file with no entries it is a
+// whole history, and linearizable, as it is for Knossos.
+type vacuous struct{ Object }
+
+func (v vacuous) Check(ctx context.Context, opts ...history.Option) history.Result {
+	r := v.Object.Check(ctx, opts...)
+	r.Verdict = history.Linearizable
+	r.Reason = "no operations took effect: every entry failed or is the nemesis's, so this shows nothing"
+	return r
 }
 
 // readEDN reads maps, bare or in vectors or lists.
@@ -238,7 +257,9 @@ func (j *jepsen) add(e entry) error {
 		return fmt.Errorf("process %.40s completes with another :key than it invoked on line %d", e.process, op.line)
 	}
 	delete(j.running, string(e.process))
-	if op.failed = kind == "fail"; kind == "ok" {
+	if op.failed = kind == "fail"; op.failed {
+		j.failed++
+	} else if kind == "ok" {
 		if op.ret, op.pending, op.result = j.entries, false, op.argument; string(e.value) != op.argument {
 			op.result = cmp.Or(j.share(e.value), nilText)
 		}

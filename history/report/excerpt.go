@@ -187,6 +187,9 @@ func (s subject[I, O]) addStates(ops []operation) {
 			op.place, end = at+1, at+1
 		}
 	}
+	if end == 0 {
+		return
+	}
 	part := s.parts()
 	states := map[int][]history.State[I, O]{}
 	for _, i := range order[:end] {

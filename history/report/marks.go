@@ -12,7 +12,6 @@ type mark struct {
 	kind       markKind
 	op, peer   int // indexes in the history; peer is -1 if there is none
 	start, end int64
-	unfinished bool
 	text       string
 }
 
@@ -76,7 +75,7 @@ func markOf(e *history.Event) mark {
 		what += " at " + printable.Short(e.Site, maxValue)
 	}
 	if e.Outcome == history.Unfinished {
-		m.end, m.unfinished = m.start, true
+		m.end = m.start
 		what += " (unfinished)"
 	}
 	m.text = what

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"slices"
+	"strconv"
 )
 
 // A moment is a call, a step or a return: a row of the text.
@@ -45,20 +46,23 @@ func moments(ops []operation, steps []Step) []moment {
 // than one only if its own operations overlap, as in a history without threads.
 type lane struct{ thread, nth int }
 
-// lanes returns the lanes in order, and the place among them of each moment.
-func lanes(all []moment) (order []lane, laneOf []int) {
-	busy := map[lane]*operation{}
+// lanes returns the names of the lanes in order, and the lane of each moment.
+// Unless byThread is set, each operation takes the first lane that is free.
+func lanes(all []moment, byThread bool) (names []string, laneOf []int) {
+	busy := map[lane]bool{}
 	home := map[int]lane{} // by the operation's index
 	chosen := make([]lane, len(all))
 	for i, m := range all {
 		var l lane
 		switch m.phase {
 		case calling:
-			l.thread = m.op.thread
-			for busy[l] != nil {
+			if byThread {
+				l.thread = m.op.thread
+			}
+			for busy[l] {
 				l.nth++
 			}
-			busy[l], home[m.op.index] = m.op, l
+			busy[l], home[m.op.index] = true, l
 		case returning:
 			l = home[m.op.index]
 			delete(busy, l)
@@ -71,10 +75,17 @@ func lanes(all []moment) (order []lane, laneOf []int) {
 		chosen[i] = l
 	}
 	compare := func(a, b lane) int { return cmp.Or(cmp.Compare(a.thread, b.thread), cmp.Compare(a.nth, b.nth)) }
-	order = slices.Compact(slices.SortedFunc(slices.Values(chosen), compare))
+	order := slices.Compact(slices.SortedFunc(slices.Values(chosen), compare))
 	laneOf = make([]int, len(all))
 	for i, l := range chosen {
 		laneOf[i], _ = slices.BinarySearchFunc(order, l, compare)
 	}
-	return order, laneOf
+	for i, l := range order {
+		if byThread {
+			names = append(names, "thread "+strconv.Itoa(l.thread))
+		} else {
+			names = append(names, "lane "+strconv.Itoa(i))
+		}
+	}
+	return names, laneOf
 }

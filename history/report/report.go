@@ -23,7 +23,8 @@ type Report struct {
 	result      history.Result // without the witness and the counterexample
 	explanation []string
 	notes       []string
-	total       int // operations in the history
+	total       int  // operations in the history
+	threaded    bool // whether the history says which thread did what
 	ops         []operation
 	marks       []mark
 	steps       []Step
@@ -92,6 +93,7 @@ func New[I, O any](spec history.Spec[I, O], h *history.History[I, O], result his
 		opt(r)
 	}
 	r.title = printable.Line(r.title)
+	r.threaded = len(r.steps) > 0 || slices.ContainsFunc(h.Ops, func(op history.Operation[I, O]) bool { return op.Thread != 0 })
 	s := subject[I, O]{spec, h, result}
 	r.ops = s.operations(r.steps)
 	s.addStates(r.ops)

@@ -81,10 +81,14 @@ func (r *Report) textOperations() []operation {
 }
 
 func (r *Report) table(all []moment) string {
-	order, laneOf := lanes(all)
+	if names, laneOf := lanes(all, r.threaded); len(names) <= maxColumns {
+		return align(columns(all, names, laneOf))
+	}
 	rows := list(all)
-	if len(order) <= maxColumns {
-		rows = columns(all, order, laneOf)
+	if !r.threaded {
+		for i := range rows {
+			rows[i].cells = rows[i].cells[1:]
+		}
 	}
 	return align(rows)
 }
@@ -97,12 +101,9 @@ type row struct {
 }
 
 // columns lays moments out with a column for each lane.
-func columns(all []moment, order []lane, laneOf []int) []row {
-	rows := []row{{}}
-	for _, l := range order {
-		rows[0].cells = append(rows[0].cells, "thread "+strconv.Itoa(l.thread))
-	}
-	running := make([]string, len(order))
+func columns(all []moment, names []string, laneOf []int) []row {
+	rows := []row{{cells: names}}
+	running := make([]string, len(names))
 	for i := 0; i < len(all); i++ {
 		m, at := all[i], laneOf[i]
 		r := row{cells: slices.Clone(running), line: m.line(), remark: m.remark()}
