@@ -159,7 +159,9 @@ func (p *Parser) items(dst []byte, items [][]byte, depth int) ([]byte, [][]byte,
 		if dst, err = p.value(dst, depth+1); err != nil {
 			return nil, nil, err
 		}
-		items = append(items, dst[start:])
+		if items = append(items, dst[start:]); len(dst) > p.MaxSize {
+			return nil, nil, p.tooLong()
+		}
 	}
 }
 

@@ -43,7 +43,7 @@ func (e *Encoder) nested(open, end string, items func()) {
 	e.depth--
 }
 
-// A Codec writes and reads values of type T.
+// A Codec writes and reads values of type T, on one goroutine at a time.
 type Codec[T any] struct{ c *codec }
 
 // A codec works on addressable values. It decodes into a zero value.

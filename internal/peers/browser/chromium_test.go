@@ -42,7 +42,7 @@ func newTab(t testing.TB) tab {
 	if os.Geteuid() == 0 {
 		opts = append(opts, chromedp.NoSandbox) // it does not start as root otherwise
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Minute)
+	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewExecAllocator(ctx, opts...)
 	t.Cleanup(cancel)
@@ -131,7 +131,7 @@ func (b tab) screenshot(name string) {
 	}
 	for _, scheme := range []string{"dark", "light"} {
 		b.prefer(scheme)
-		png, err := chromedp.Run(b.ctx, chromedp.Screenshot("body"))
+		png, err := chromedp.Run(b.ctx, chromedp.Screenshot(chromedp.CSS("body")))
 		require.NoError(b, err)
 		require.NoError(b, os.WriteFile(filepath.Join(*screenshots, name+"-"+scheme+".png"), png, 0o666))
 	}

@@ -49,7 +49,7 @@ func TestEliminatedPairIsLinked(t *testing.T) {
 	x, y := bars[2].centre()
 	b.do(chromedp.MouseEvent(devtools.DispatchMouseEventTypeMouseMoved, x, y))
 	require.Contains(t, b.text("#details"), "eliminated at eliminate, with Push(2)")
-	require.Regexp(t, `(?is)state before\W+2, 3, 1.*state after\W+3, 1`, b.text("#details"))
+	require.Regexp(t, `(?is)state before.*2, 3, 1.*state after.*: 3, 1`, b.text("#details"))
 	b.screenshot("elimination")
 }
 
@@ -94,7 +94,7 @@ func TestPageOfSeveralOpensOnTheViolation(t *testing.T) {
 	b := open(t, pass(t), lostCAS(t), elimination(t))
 	require.Equal(t, "pop gives up", b.text("h1"))
 	b.screenshot("several")
-	b.do(chromedp.Click("#tabs button:last-child"))
+	b.do(chromedp.Click(chromedp.CSS("#tabs button:last-child")))
 	require.Equal(t, "hsystack", b.text("h1"))
 	require.Empty(t, b.boxes("#plot .stuck"))
 }
