@@ -109,7 +109,7 @@ func (l *lineFeeds) Read(p []byte) (int, error) {
 		case c == 0:
 			return kept, errors.New("a zero byte: this is not text, or it is damaged")
 		case l.matched == 3 && l.decoded:
-			return kept, errors.New("the UTF-16 or UTF-32 text is damaged or cut short")
+			return max(kept-2, 0), errors.New("the UTF-16 or UTF-32 text is damaged or cut short")
 		case c == '\r':
 			p[kept] = '\n'
 			kept++
