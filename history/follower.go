@@ -8,13 +8,16 @@ import (
 	"time"
 )
 
+// A follower replays when this many new operations have come in. It is a
+// variable so that tests can cross many segments quickly.
+var segmentOps = 1 << 15
+
 const (
-	// A follower replays when this many new operations or events have come in.
-	segmentOps    = 1 << 15
-	segmentEvents = 1 << 18
-	// It keeps the last operations of a segment for the next, because what
-	// comes after them may still change their order.
-	overhang = 1 << 12
+	// It does not wait for them if there are this many events for each.
+	eventsPerOp = 8
+	// It keeps the last part in this many of a segment for the next, because
+	// what comes after those operations may still change their order.
+	overhang = 8
 	// For an operation that outlasts its segment it keeps this many states.
 	earlyStates = 64
 )
@@ -59,7 +62,7 @@ func newFollower[S, I, O any](ctx context.Context, c *checker[S, I, O], b *build
 }
 
 func (f *follower[S, I, O]) full() bool {
-	return len(f.Ops)-f.kept[0] >= segmentOps || len(f.Events)-f.kept[1] >= segmentEvents
+	return len(f.Ops)-f.kept[0] >= segmentOps || len(f.Events)-f.kept[1] >= eventsPerOp*segmentOps
 }
 
 // A segment is the follower's operations, replayed.
@@ -140,7 +143,7 @@ func (f *follower[S, I, O]) advance(last bool) bool {
 	defer func(start time.Time) { f.elapsed += time.Since(start) }(time.Now())
 	cut := int64(math.MaxInt64)
 	if !last {
-		cut = f.Ops[len(f.Ops)-1-min(overhang, len(f.Ops)/2)].Call
+		cut = f.Ops[len(f.Ops)-1-len(f.Ops)/overhang].Call
 	}
 	// The two of a pair open together, so this does not part them.
 	if n := slices.IndexFunc(seg.order, func(i int) bool { from, _ := seg.window(i); return from > cut }); n >= 0 {

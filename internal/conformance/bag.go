@@ -47,6 +47,7 @@ func (s Bags) Run(t *testing.T) {
 	t.Run("AllocatesOnlyToAdd", s.allocatesOnlyToAdd)
 	t.Run("RecordRefusesAUsedObject", s.recordRefusesAUsedObject)
 	t.Run("FrozenGoroutineBlocksNobody", s.frozenGoroutineBlocksNobody)
+	t.Run("RandomSchedulesReplay", s.randomSchedulesReplay)
 	t.Run("WaitersParkAndAllWake", func(t *testing.T) { synctest.Test(t, s.waitersParkAndAllWake) })
 	t.Run("WaitHonoursItsContext", func(t *testing.T) { synctest.Test(t, s.waitHonoursItsContext) })
 	t.Run("WaiterPassesOnAWakeUp", func(t *testing.T) { synctest.Test(t, s.waiterPassesOnAWakeUp) })
@@ -180,6 +181,34 @@ func (s Bags) frozenGoroutineBlocksNobody(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+// Goroutines are switched at random steps, inside windows as well, and some
+// sleep for long.
+func (s Bags) randomSchedulesReplay(t *testing.T) {
+	for seed := range uint64(40) {
+		b, rec, random := s.New(), history.NewRecorder(1<<13), rand.New(rand.NewPCG(seed, 0))
+		log, freezer := b.Record(rec), freeze.New(rec)
+		calls := []func(){func() { b.Put(random.IntN(3)) }, func() { b.Take() }, func() { b.Len() }, func() { b.IsEmpty() }}
+		goroutines := make([]*freeze.Goroutine, 2+random.IntN(5))
+		for i := range goroutines {
+			goroutines[i] = freezer.Go(freeze.Nth(0), func() {
+				for range 30 {
+					calls[min(random.IntN(4), random.IntN(4))]()
+				}
+			})
+		}
+		for turn := range 300 {
+			goroutines[random.IntN(len(goroutines))].RunTo(freeze.Nth(random.IntN(1 + random.IntN(30))))
+			if turn%60 == 59 {
+				RequireConfirmed(t, s.Spec, log.History())
+			}
+		}
+		for _, g := range goroutines {
+			g.Finish()
+		}
+		RequireConfirmed(t, s.Spec, log.History())
 	}
 }
 
