@@ -9,14 +9,8 @@ import (
 	"github.com/linpoint/linpoint/internal/pad"
 )
 
-const (
-	// A caller that finds the object busy backs off this many times before it
-	// publishes. A short operation is over sooner than a request could travel
-	// to another core and back.
-	patience = 4
-	// A combiner serves this many batches, then hands the role to a waiter.
-	maxBatches = 4
-)
+// A combiner serves this many batches, then hands the role to a waiter.
+const maxBatches = 4
 
 // A Combiner runs requests against a sequential object, one at a time. A caller
 // that finds the object busy publishes its request, and the caller that holds
@@ -78,11 +72,12 @@ func (c *Combiner[Req, Resp]) Do(req Req) (resp Resp) {
 	return resp
 }
 
-// contend either becomes the combiner or publishes req.
+// contend either becomes the combiner or publishes req. It backs off first: a
+// short operation is over sooner than a request could travel to another core
+// and back.
 func (c *Combiner[Req, Resp]) contend(op *history.Op, req Req) Resp {
 	var r *request[Req, Resp]
-	var b backoff.Backoff
-	for round := 0; ; round++ {
+	for b := (backoff.Backoff{}); ; {
 		b.Retry(op)
 		op.Load(&c.state)
 		state := c.state.Load()
@@ -91,9 +86,6 @@ func (c *Combiner[Req, Resp]) contend(op *history.Op, req Req) Resp {
 			if op.Done(c.state.CompareAndSwap(nil, c.held)) {
 				return c.lead(op, req, nil)
 			}
-			continue
-		}
-		if round < patience && !op.Controlled() {
 			continue
 		}
 		if r == nil {

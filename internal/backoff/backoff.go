@@ -3,17 +3,24 @@ package backoff
 
 import (
 	"math/rand/v2"
+	"sync/atomic"
 
 	"github.com/linpoint/linpoint/history"
 )
 
+// Delays are in cycles, roughly.
 const (
-	// A failed CAS costs a few cache-line transfers, so a shorter first delay
-	// only brings the loser back in time to disturb the winner again.
-	minSpins = 1 << 11
-	// The cap keeps one delay to some tens of microseconds.
-	maxSpins = 1 << 16
+	// Moving a contended line between cores costs as much as several
+	// operations, so throughput comes from letting the winner run on alone. A
+	// first delay of some microseconds lets it do a hundred operations.
+	minSpins = 1 << 15
+	// The cap keeps one delay under about 50 microseconds.
+	maxSpins = 1 << 17
 )
+
+// Count, if a benchmark sets it, counts the races lost in the whole process. A
+// recorder could count them too, but would change how many there are.
+var Count atomic.Pointer[atomic.Uint64]
 
 // A Backoff is a randomised exponential delay. The zero value is ready to use,
 // and lives for one operation.
@@ -33,6 +40,9 @@ func (b *Backoff) Retry(op *history.Op) {
 func (b *Backoff) Next(op *history.Op) uint32 {
 	if op.Controlled() {
 		return 0
+	}
+	if count := Count.Load(); count != nil {
+		count.Add(1)
 	}
 	b.limit = min(max(2*b.limit, minSpins), maxSpins)
 	return b.limit/2 + rand.Uint32N(b.limit/2)
