@@ -1,0 +1,22 @@
+package linpoint_test
+
+import (
+	"testing"
+
+	"github.com/linpoint/linpoint/internal/bench"
+)
+
+// Sub-benchmarks are named key=value, so that "benchstat -col /impl" puts the
+// implementations side by side. docs/benchmarks.md explains the metrics.
+
+func BenchmarkStackPairs(b *testing.B)   { bench.Pairs(b, bench.Stacks()) }
+func BenchmarkStackHandoff(b *testing.B) { bench.Handoff(b, bench.Stacks()) }
+func BenchmarkQueuePairs(b *testing.B)   { bench.Pairs(b, bench.Queues()) }
+func BenchmarkQueueHandoff(b *testing.B) { bench.Handoff(b, bench.Queues()) }
+func BenchmarkHeapPairs(b *testing.B)    { bench.Pairs(b, bench.Heaps()) }
+func BenchmarkRecording(b *testing.B)    { bench.Recording(b) }
+
+func BenchmarkSet(b *testing.B) {
+	bench.Sets(b, 32, bench.SmallSets())
+	bench.Sets(b, 100_000, bench.LargeSets())
+}

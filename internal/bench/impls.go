@@ -1,0 +1,144 @@
+package bench
+
+import (
+	"sync"
+	"testing"
+
+	"github.com/linpoint/linpoint/flatcombine"
+	"github.com/linpoint/linpoint/hsystack"
+	"github.com/linpoint/linpoint/lazyset"
+	"github.com/linpoint/linpoint/msqueue"
+	"github.com/linpoint/linpoint/treiber"
+)
+
+// Capacity is that of the bounded queues. It has room for a value from each goroutine.
+const Capacity = 1024
+
+// Stacks returns this library's stacks and a baseline.
+func Stacks() []Impl[Bag] {
+	return []Impl[Bag]{
+		{"mutex-slice", func() Bag {
+			s := new(lockedStack)
+			return Bag{Put: s.push, Take: s.pop}
+		}},
+		{"treiber", func() Bag {
+			s := new(treiber.Stack[int])
+			return Bag{Put: s.Push, Take: s.Pop}
+		}},
+		{"hsystack", func() Bag {
+			s := new(hsystack.Stack[int])
+			return Bag{Put: s.Push, Take: s.Pop, Report: func(b *testing.B) {
+				b.ReportMetric(float64(s.Stats().Eliminations)/float64(b.N), "eliminated/op")
+			}}
+		}},
+	}
+}
+
+// Queues returns this library's queue and a baseline.
+func Queues() []Impl[Bag] {
+	return []Impl[Bag]{
+		{"channel", func() Bag {
+			c := make(chan int, Capacity)
+			return Bag{Put: func(v int) { c <- v }, Take: func() (int, bool) { return <-c, true }}
+		}},
+		{"msqueue", func() Bag {
+			q := new(msqueue.Queue[int])
+			return Bag{Put: q.Enqueue, Take: q.Dequeue}
+		}},
+	}
+}
+
+// Heaps returns a binary heap of Capacity values behind a mutex and behind the combiner.
+func Heaps() []Impl[Bag] {
+	return []Impl[Bag]{
+		{"mutex", func() Bag {
+			var mu sync.Mutex
+			h := newHeap()
+			return heapBag(func(req int) int {
+				mu.Lock()
+				defer mu.Unlock()
+				return h.apply(req)
+			})
+		}},
+		{"flatcombine", func() Bag {
+			c := flatcombine.New(newHeap().apply)
+			bag := heapBag(c.Do)
+			bag.Report = func(b *testing.B) {
+				s := c.Stats()
+				b.ReportMetric(float64(s.Combined)/float64(max(s.Batches, 1)), "batch")
+				b.ReportMetric(float64(s.Combined)/float64(b.N), "combined/op")
+			}
+			return bag
+		}},
+	}
+}
+
+// LargeSets returns the sets that suit any size.
+func LargeSets() []Impl[Set] {
+	return []Impl[Set]{
+		{"rwmutex-map", func() Set { return &lockedSet{keys: map[int]struct{}{}} }},
+		{"sync-map", func() Set { return new(syncSet) }},
+		{"lazyset-skip", func() Set { return new(lazyset.SkipSet[int]) }},
+	}
+}
+
+// SmallSets is LargeSets and the list.
+func SmallSets() []Impl[Set] {
+	return append(LargeSets(), Impl[Set]{"lazyset", func() Set { return new(lazyset.Set[int]) }})
+}
+
+type lockedStack struct {
+	mu     sync.Mutex
+	values []int
+}
+
+func (s *lockedStack) push(v int) {
+	s.mu.Lock()
+	s.values = append(s.values, v)
+	s.mu.Unlock()
+}
+
+func (s *lockedStack) pop() (v int, ok bool) {
+	s.mu.Lock()
+	if last := len(s.values) - 1; last >= 0 {
+		v, ok, s.values = s.values[last], true, s.values[:last]
+	}
+	s.mu.Unlock()
+	return v, ok
+}
+
+type lockedSet struct {
+	mu   sync.RWMutex
+	keys map[int]struct{}
+}
+
+func (s *lockedSet) Add(k int) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	before := len(s.keys)
+	s.keys[k] = struct{}{}
+	return len(s.keys) > before
+}
+
+func (s *lockedSet) Remove(k int) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	before := len(s.keys)
+	delete(s.keys, k)
+	return len(s.keys) < before
+}
+
+func (s *lockedSet) Contains(k int) bool {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	_, ok := s.keys[k]
+	return ok
+}
+
+type syncSet struct {
+	m sync.Map
+}
+
+func (s *syncSet) Add(k int) bool      { _, was := s.m.LoadOrStore(k, nil); return !was }
+func (s *syncSet) Remove(k int) bool   { _, was := s.m.LoadAndDelete(k); return was }
+func (s *syncSet) Contains(k int) bool { _, is := s.m.Load(k); return is }

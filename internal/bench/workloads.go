@@ -1,0 +1,111 @@
+package bench
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"testing"
+)
+
+// A Bag is a stack or a queue.
+type Bag struct {
+	Put  func(int)
+	Take func() (int, bool)
+	// Report, if set, adds metrics of the implementation's own.
+	Report func(*testing.B)
+}
+
+// A Set is a set.
+type Set interface {
+	Add(int) bool
+	Remove(int) bool
+	Contains(int) bool
+}
+
+// An Impl names a way to make a T.
+type Impl[T any] struct {
+	Name string
+	New  func() T
+}
+
+// each runs body for every amount of work, number of goroutines and implementation.
+func each[T any](b *testing.B, impls []Impl[T], least int, body func(b *testing.B, object T, goroutines int, work uint32)) {
+	for _, work := range []uint32{0, 1000} {
+		for _, goroutines := range []int{1, 2, 4, 8, 16, 64, 1000} {
+			for _, impl := range impls {
+				if goroutines >= least {
+					b.Run(fmt.Sprintf("work=%d/goroutines=%d/impl=%s", work, goroutines, impl.Name), func(b *testing.B) {
+						body(b, impl.New(), goroutines, work)
+					})
+				}
+			}
+		}
+	}
+}
+
+// take insists on a value, where the workload knows that one is coming.
+func (bag Bag) take() {
+	for _, ok := bag.Take(); !ok; _, ok = bag.Take() {
+		runtime.Gosched()
+	}
+}
+
+func (bag Bag) report(b *testing.B) {
+	if bag.Report != nil {
+		bag.Report(b)
+	}
+}
+
+// Pairs has every goroutine put a value and take one. An iteration is the pair.
+func Pairs(b *testing.B, impls []Impl[Bag]) {
+	each(b, impls, 1, func(b *testing.B, bag Bag, goroutines int, work uint32) {
+		run(b, work, role{goroutines, func(int) func(int) {
+			return func(i int) { bag.Put(i); bag.take() }
+		}})
+		bag.report(b)
+	})
+}
+
+// Handoff has half of the goroutines put and half take. An iteration is one
+// value going through.
+func Handoff(b *testing.B, impls []Impl[Bag]) {
+	each(b, impls, 2, func(b *testing.B, bag Bag, goroutines int, work uint32) {
+		run(b, work,
+			role{goroutines / 2, func(int) func(int) { return bag.Put }},
+			role{goroutines / 2, func(int) func(int) { return func(int) { bag.take() } }})
+		bag.report(b)
+	})
+}
+
+// Sets runs random operations on a set that holds about size keys, out of twice
+// as many. Updates are half additions and half removals.
+func Sets(b *testing.B, size int, impls []Impl[Set]) {
+	for _, lookups := range []uint64{90, 10} {
+		b.Run(fmt.Sprintf("keys=%d/lookups=%d", size, lookups), func(b *testing.B) {
+			each(b, impls, 1, func(b *testing.B, s Set, goroutines int, work uint32) {
+				for _, k := range rand.New(rand.NewPCG(1, 1)).Perm(2 * size)[:size] {
+					s.Add(k)
+				}
+				runtime.GC()
+				run(b, work, role{goroutines, func(int) func(int) {
+					return func(i int) { operate(s, i, size, lookups) }
+				}})
+			})
+		})
+	}
+}
+
+// operate performs the set operation with number i.
+func operate(s Set, i, size int, lookups uint64) {
+	x := (uint64(i) + 1) * 0x9e3779b97f4a7c15 // SplitMix64, which needs no state
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	switch k := int(x >> 32 * uint64(2*size) >> 32); {
+	case x>>8&0xffff*100>>16 < lookups:
+		s.Contains(k)
+	case x>>24&1 == 0:
+		s.Add(k)
+	default:
+		s.Remove(k)
+	}
+}

@@ -1,0 +1,44 @@
+// Package structures_test runs the library's workloads beside other libraries.
+package structures_test
+
+import (
+	"runtime"
+	"testing"
+
+	"github.com/bytedance/gopkg/collection/lscq"
+	"github.com/bytedance/gopkg/collection/skipset"
+	"github.com/puzpuzpuz/xsync/v4"
+
+	"github.com/linpoint/linpoint/internal/bench"
+)
+
+func queues() []bench.Impl[bench.Bag] {
+	return append(bench.Queues(),
+		bench.Impl[bench.Bag]{Name: "lscq", New: func() bench.Bag {
+			q := lscq.NewUint64()
+			return bench.Bag{
+				Put:  func(v int) { q.Enqueue(uint64(v)) },
+				Take: func() (int, bool) { v, ok := q.Dequeue(); return int(v), ok },
+			}
+		}},
+		bench.Impl[bench.Bag]{Name: "xsync", New: func() bench.Bag {
+			q := xsync.NewMPMCQueue[int](bench.Capacity)
+			return bench.Bag{Take: q.TryDequeue, Put: func(v int) {
+				for !q.TryEnqueue(v) {
+					runtime.Gosched()
+				}
+			}}
+		}})
+}
+
+func BenchmarkStackPairs(b *testing.B)   { bench.Pairs(b, bench.Stacks()) }
+func BenchmarkQueuePairs(b *testing.B)   { bench.Pairs(b, queues()) }
+func BenchmarkQueueHandoff(b *testing.B) { bench.Handoff(b, queues()) }
+func BenchmarkHeapPairs(b *testing.B)    { bench.Pairs(b, bench.Heaps()) }
+func BenchmarkRecording(b *testing.B)    { bench.Recording(b) }
+
+func BenchmarkSet(b *testing.B) {
+	peer := bench.Impl[bench.Set]{Name: "skipset", New: func() bench.Set { return skipset.NewInt() }}
+	bench.Sets(b, 32, append(bench.SmallSets(), peer))
+	bench.Sets(b, 100_000, append(bench.LargeSets(), peer))
+}
