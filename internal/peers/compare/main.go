@@ -1,0 +1,100 @@
+// Compare reruns the comparison of the structures with the standard library and
+// other libraries, prints the tables of docs/benchmarks.md, and draws its chart.
+//
+// Usage, from the repository's root:
+//
+//	go -C internal/peers run ./compare
+package main
+
+import (
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"time"
+)
+
+// patterns selects the benchmarks that the tables and the chart need.
+var patterns = []string{
+	`Pairs$/work=0/goroutines=(1|2|8|64|1000)$`,
+	`Pairs$/work=1000/goroutines=8$`,
+	`Handoff$/work=0/goroutines=8$`,
+	`Set$/keys=100000/lookups=90/work=0/goroutines=(1|2|8|64|1000)$`,
+	`Set$/keys=100000/lookups=10/work=0/goroutines=8$`,
+	`Set$/keys=32/lookups=90/work=0/goroutines=(8|1000)$`,
+	`Recording$/goroutines=1$//recording=(harness|on)`,
+}
+
+// offPattern runs in both builds, back to back.
+const offPattern = `Recording$/goroutines=1$//recording=off`
+
+func main() {
+	rounds := flag.Int("rounds", 10, "runs of each benchmark")
+	each := flag.Duration("benchtime", 200*time.Millisecond, "length of one run")
+	chart := flag.String("chart", "../../docs/benchmarks.png", "`file` for the chart")
+	raw := flag.String("raw", "", "also keep the results in this `file`, for benchstat")
+	flag.Parse()
+	if err := compare(*rounds, *each, *chart, *raw); err != nil {
+		fmt.Fprintln(os.Stderr, "compare:", err)
+		os.Exit(1)
+	}
+}
+
+func compare(rounds int, each time.Duration, chart, raw string) error {
+	dir, err := os.MkdirTemp("", "compare")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir)
+	overlay, err := withoutHooks("../..", dir)
+	if err != nil {
+		return err
+	}
+	shipped, bare := filepath.Join(dir, "shipped.exe"), filepath.Join(dir, "bare.exe")
+	if _, err := output("go", "test", "-c", "-o", shipped, "./structures"); err != nil {
+		return err
+	}
+	if _, err := output("go", "test", "-c", "-overlay", overlay, "-o", bare, "./structures"); err != nil {
+		return err
+	}
+	log := io.Discard
+	if raw != "" {
+		f, err := os.Create(raw)
+		if err != nil {
+			return err
+		}
+		defer f.Close()
+		log = f
+	}
+	all := results{}
+	measure := func(binary, pattern, suffix string) error {
+		text, err := output(binary, "-test.run=^$", "-test.bench="+pattern, "-test.benchtime="+each.String())
+		all.add(text, suffix, log)
+		return err
+	}
+	// Rounds, rather than -count, spread the machine's noise over all alike.
+	for round := range rounds {
+		fmt.Fprintf(os.Stderr, "round %d of %d\n", round+1, rounds)
+		for _, pattern := range append(patterns, offPattern) {
+			if err := measure(shipped, pattern, ""); err != nil {
+				return err
+			}
+		}
+		if err := measure(bare, offPattern, "/hooks=none"); err != nil {
+			return err
+		}
+	}
+	all.printTargets(os.Stdout)
+	all.printDetail(os.Stdout)
+	return all.draw(chart)
+}
+
+func output(name string, args ...string) (string, error) {
+	out, err := exec.Command(name, args...).CombinedOutput()
+	if err != nil {
+		return "", fmt.Errorf("%s %v: %w\n%s", name, args, err, out)
+	}
+	return string(out), nil
+}
