@@ -160,3 +160,7 @@ func (c *Combiner[Req, Resp]) Record(rec *history.Recorder) *history.Log[Req, Re
 	c.log = history.NewLog[Req, Resp](rec, "flatcombine")
 	return c.log
 }
+
+// The compiler inlines history's hooks into a program that does not import
+// history only if this package has inlined them itself, which takes an instance.
+var _ Combiner[int, int]

@@ -65,6 +65,9 @@ func (l *Log[I, O]) Return(op *Op, out O) {
 	}
 }
 
+// finish stays out of line so that Return fits the inlining budget.
+//
+//go:noinline
 func (l *Log[I, O]) finish(op *Op, out O) {
 	op.record.(*record[I, O]).out = out
 	l.rec.emit(&entry{op: op, mark: markReturn})

@@ -19,13 +19,16 @@ func (op *Op) Lock(site string, mu *sync.Mutex) {
 		mu.Lock()
 		return
 	}
-	op.await(EventLock, seam.Step{Access: seam.Lock, Cell: unsafe.Pointer(mu), Site: site}, func() bool {
-		free := mu.TryLock()
-		if free {
-			mu.Unlock()
-		}
-		return free
-	})
+	s := seam.Step{Access: seam.Lock, Cell: unsafe.Pointer(mu), Site: site}
+	if op.mayBlock(EventLock, s) {
+		op.rec.hooks.Scheduler.Await(s, func() bool {
+			free := mu.TryLock()
+			if free {
+				mu.Unlock()
+			}
+			return free
+		})
+	}
 	mu.Lock()
 	op.done(true)
 }
@@ -41,10 +44,8 @@ func (op *Op) Unlock(mu *sync.Mutex) {
 // Park sleeps until it can take a token from tokens, a channel with a buffer,
 // or until ctx is done. In that case it takes no token and returns ctx.Err().
 func (op *Op) Park(ctx context.Context, site string, tokens chan struct{}) error {
-	if op != nil {
-		op.await(EventPark, seam.Step{Access: seam.Park, Cell: address(tokens), Site: site}, func() bool {
-			return len(tokens) > 0 || ctx.Err() != nil
-		})
+	if s := (seam.Step{Access: seam.Park, Cell: address(tokens), Site: site}); op != nil && op.mayBlock(EventPark, s) {
+		op.rec.hooks.Scheduler.Await(s, func() bool { return len(tokens) > 0 || ctx.Err() != nil })
 	}
 	// With both cases ready, select would make a choice of its own.
 	err := ctx.Err()
@@ -97,12 +98,10 @@ func (op *Op) Choose(n int) int {
 // does not pass. Use it only to skip delays and to shorten timed spins.
 func (op *Op) Controlled() bool { return op != nil && op.rec.hooks.Scheduler != nil }
 
-// await opens a window for a step that may block. Under the scheduler it
-// returns when ready holds, so that the step then does not.
-func (op *Op) await(kind EventKind, s seam.Step, ready func() bool) {
+// mayBlock opens a window for a step that may block, and reports whether the
+// scheduler has to be told when it will not.
+func (op *Op) mayBlock(kind EventKind, s seam.Step) bool {
 	op.count(s)
 	op.rec.emit(&entry{op: op, mark: markOpen, kind: kind, site: s.Site, cell: uint64(uintptr(s.Cell))})
-	if op.Controlled() {
-		op.rec.hooks.Scheduler.Await(s, ready)
-	}
+	return op.Controlled()
 }

@@ -128,3 +128,7 @@ func (s *Stack[T]) All() iter.Seq[T] { return s.list.All() }
 func (s *Stack[T]) Record(rec *history.Recorder) *history.Log[history.Input[T], history.Output[T]] {
 	return s.list.Record(rec, "hsystack")
 }
+
+// The compiler inlines history's hooks into a program that does not import
+// history only if this package has inlined them itself, which takes an instance.
+var _ Stack[int]

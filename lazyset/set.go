@@ -72,3 +72,10 @@ func NewSkipFunc[K any](compare func(a, b K) int) *FuncSkipSet[K] {
 	s.order = newCustom(compare)
 	return s
 }
+
+// The compiler inlines history's hooks into a program that does not import
+// history only if this package has inlined them itself, which takes an instance.
+var (
+	_ Set[int]
+	_ SkipSet[int]
+)

@@ -203,3 +203,7 @@ func (q *Queue[T]) Record(rec *history.Recorder) *history.Log[history.Input[T], 
 	q.log = history.NewLog[history.Input[T], history.Output[T]](rec, "msqueue")
 	return q.log
 }
+
+// The compiler inlines history's hooks into a program that does not import
+// history only if this package has inlined them itself, which takes an instance.
+var _ Queue[int]

@@ -128,3 +128,7 @@ func (l *List[T]) WaitEmpty(ctx context.Context) error {
 	l.Log.Return(op, history.Output[T]{OK: err == nil})
 	return err
 }
+
+// An instance makes this package inline the waiters' fast path, and so pass its
+// body on to the stacks.
+var _ List[int]
