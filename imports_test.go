@@ -42,7 +42,7 @@ func TestImportsRunOneWay(t *testing.T) {
 	deps := dependencies(t)
 	forbid := func(packages []string, forbidden ...string) {
 		for _, p := range packages {
-			require.Contains(t, deps, p)
+			require.NotEmpty(t, deps[p], "no package %s", p)
 			for _, dep := range deps[p] {
 				require.NotContains(t, forbidden, dep, "%s depends on it", p)
 			}
