@@ -12,7 +12,7 @@ type mark struct {
 	kind       markKind
 	op, peer   int // indexes in the history; peer is -1 if there is none
 	start, end int64
-	text       string
+	text, site string
 }
 
 // A markKind selects a mark's symbol, and is its class in the style sheet.
@@ -71,13 +71,10 @@ func markOf(e *history.Event) mark {
 	case e.Effect != history.NoEffect:
 		m.kind, m.peer, what = markPair, e.Peer, "eliminated"
 	}
-	if e.Site != "" {
-		what += " at " + printable.Short(e.Site, maxValue)
-	}
 	if e.Outcome == history.Unfinished {
 		m.end = m.start
 		what += " (unfinished)"
 	}
-	m.text = what
+	m.text, m.site = what, printable.Short(e.Site, maxValue)
 	return m
 }

@@ -66,7 +66,7 @@ function show(timeline) {
   zoom = 1;
   draw();
   listSteps();
-  if (natural < $("scroller").clientWidth * 1.1) fit(2);
+  if (natural < $("scroller").clientWidth * 1.1) fit(4);
   select(stuck() || t.verdict !== "linearizable" && bars.findLast(b => b.to < 0) || bars[0], true);
 }
 
@@ -159,6 +159,7 @@ function draw() {
     if (op) parts.append(put(make("i", "window " + m.kind), x(m.from), edge(op), x(m.to) - x(m.from)));
     if (m.kind !== "wait" && m.kind !== "serve") symbol(m.kind, at, op);
     symbol(m.kind, at, peer);
+    if (exact && placed.has(peer)) placed.set(peer, at);
     if (op && peer) path("link " + m.kind, `M${at} ${edge(op)}Q${at + 18} ${(edge(op) + edge(peer)) / 2} ${at} ${edge(peer)}`);
   }
   if (t.steps.length === 0) {
@@ -227,7 +228,8 @@ function describe(b, step) {
     const events = new Map();
     for (const m of t.marks.filter(m => m.op === b.id || m.peer === b.id)) {
       const other = t.bars.find(o => o.id === (m.op === b.id ? m.peer : m.op));
-      const text = other ? `${m.text}, ${m.kind === "pair" ? "with" : m.op === b.id ? "for" : "by"} ${other.input}` : m.text;
+      const link = m.kind === "pair" ? "with " : m.op === b.id ? "" : "by ";
+      const text = [m.text, m.peer >= 0 && link + (other?.input || "another operation"), m.site && `at “${m.site}”`].filter(Boolean).join(" ");
       events.set(text, (events.get(text) || 0) + 1);
     }
     const lines = [...events].map(([text, n]) => n > 1 ? `${text} (${n} times)` : text);

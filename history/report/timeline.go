@@ -55,6 +55,7 @@ type symbol struct {
 	From int      `json:"from"`
 	To   int      `json:"to"`
 	Text string   `json:"text"`
+	Site string   `json:"site,omitempty"`
 }
 
 // A dot is a step.
@@ -118,7 +119,7 @@ func (r *Report) timeline() timeline {
 	}
 	for _, m := range r.marks {
 		from, to := at(instant{m.start, stepping, 0}), at(instant{m.end, stepping, 0})
-		t.Marks = append(t.Marks, symbol{m.kind, m.op, m.peer, from, to, m.text})
+		t.Marks = append(t.Marks, symbol{m.kind, m.op, m.peer, from, to, m.text, m.site})
 	}
 	for _, g := range r.gaps {
 		t.Gaps = append(t.Gaps, fold{at(instant{g.after, returning, 1}), g.calls})

@@ -93,7 +93,7 @@ func eval[T any](b tab, expression string) T {
 
 func (b tab) number(expression string) float64 { return eval[float64](b, expression) }
 func (b tab) press(keys string)                { b.do(chromedp.KeyEvent(keys)) }
-func (b tab) focused() string                  { return eval[string](b, "document.activeElement.textContent") }
+func (b tab) focused() string                  { return b.text(":focus") }
 
 func (b tab) texts(selector string) []string {
 	return eval[[]string](b, "[...document.querySelectorAll(`"+selector+"`)].map(e => e.textContent)")

@@ -33,7 +33,7 @@ func TestViolationIsMarkedAndExplained(t *testing.T) {
 	require.Equal(t, []string{"Pop() → empty"}, b.texts("#plot .stuck"))
 	require.True(t, b.inView("#plot .stuck"))
 	require.Contains(t, b.text("#finding"), "specification")
-	require.Contains(t, b.text("#details"), "CAS failed at pop")
+	require.Contains(t, b.text("#details"), "CAS failed at “pop”")
 	require.Len(t, b.boxes("#plot .mark.failed"), 1)
 	b.screenshot("violation")
 }
@@ -48,7 +48,7 @@ func TestEliminatedPairIsLinked(t *testing.T) {
 
 	x, y := bars[2].centre()
 	b.do(chromedp.MouseEvent(devtools.DispatchMouseEventTypeMouseMoved, x, y))
-	require.Contains(t, b.text("#details"), "eliminated at eliminate, with Push(2)")
+	require.Contains(t, b.text("#details"), "eliminated with Push(2) at “eliminate”")
 	require.Regexp(t, `(?is)state before.*2, 3, 1.*state after.*: 3, 1`, b.text("#details"))
 	b.screenshot("elimination")
 }
@@ -56,7 +56,7 @@ func TestEliminatedPairIsLinked(t *testing.T) {
 func TestCombinerIsLinkedToThoseItServed(t *testing.T) {
 	b := open(t, combining(t))
 	require.Len(t, b.boxes("#plot .link.serve"), 2)
-	require.Contains(t, b.text("#details"), "served at combine, for Pop()")
+	require.Contains(t, b.text("#details"), "served Pop() at “combine”")
 	b.screenshot("combining")
 }
 
