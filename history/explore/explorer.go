@@ -135,7 +135,7 @@ type call struct{ method, key, value int }
 const givenCall = -1
 
 // A plan is a scenario by the names of its inputs: the prefix, each thread, and
-// the suffix. Thread i is thread i of the machine, and thread 0 runs the rest.
+// the suffix. The machine's thread 0 runs the first and the last.
 type plan [][]call
 
 func (p plan) threads() [][]call { return p[1 : len(p)-1] }

@@ -102,6 +102,9 @@ func (r run[I, O]) report(spec history.Spec[I, O], result history.Result, opts .
 	if c := result.Counterexample; c != nil && slices.ContainsFunc(c.Ops, func(op int) bool { return op >= len(r.history.Ops) }) {
 		result.Counterexample = nil // of an Instance.Check over other operations
 	}
+	if spec == nil {
+		spec = history.Model[struct{}, I, O]{}
+	}
 	return report.New(spec, r.history, result, append(opts, report.Steps(steps))...)
 }
 

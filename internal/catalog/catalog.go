@@ -33,6 +33,8 @@ type Info struct {
 type Entry interface {
 	Info() Info
 	Stress(ctx context.Context, cfg stress.Config) Stressed
+	Explore(ctx context.Context, opts ...explore.Option) Explored
+	Progress(ctx context.Context, opts ...explore.Option) explore.Classification
 }
 
 type entry[I, O any] struct {
@@ -48,7 +50,7 @@ func newEntry[I, O any](name string, group Group, summary string, subject explor
 func (e entry[I, O]) Info() Info { return e.info }
 
 // All returns every entry.
-func All() []Entry { return slices.Concat(library(), broken()) }
+func All() []Entry { return slices.Concat(library(), counters(), broken()) }
 
 // Find returns the entries with the given names, or the five structures if
 // there are none. The error lists the names that exist.

@@ -40,3 +40,28 @@ func (r *ref[T]) storePoint(op *history.Op, site string, v *T) {
 	r.p.Store(v)
 	op.Done(true)
 }
+
+// A word is a shared integer that announces its own accesses.
+type word struct {
+	n atomic.Int32
+}
+
+func (w *word) load(op *history.Op) int32 {
+	op.Load(w)
+	return w.n.Load()
+}
+
+func (w *word) store(op *history.Op, v int32) {
+	op.Store(w)
+	w.n.Store(v)
+}
+
+func (w *word) add(op *history.Op, delta int32) {
+	op.Store(w)
+	w.n.Add(delta)
+}
+
+func (w *word) cas(op *history.Op, site string, old, new int32) bool {
+	op.CAS(site, w)
+	return op.Done(w.n.CompareAndSwap(old, new))
+}

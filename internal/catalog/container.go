@@ -32,7 +32,7 @@ func methods(names ...history.Method) []explore.Method[input] {
 			m.Role = explore.Produces
 		case history.Pop, history.Dequeue, history.Remove:
 			m.Role = explore.Consumes
-		case history.Clear:
+		case history.Clear, history.Inc, history.Dec:
 			m.Role = explore.Updates
 		}
 		list = append(list, m)

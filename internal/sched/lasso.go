@@ -106,14 +106,16 @@ type Activity struct {
 	// Starved is the threads that were in one operation throughout and moved,
 	// and Blocked those that were and never could.
 	Starved, Blocked Set
-	// Frozen is the threads that could have moved, and did not. It leaves out
-	// client threads between operations, which a client is free to end there.
-	Frozen Set
+	// Frozen and Idle are the threads that could have moved, and did not. Idle
+	// ones are between operations, where a client is free to end them.
+	Frozen, Idle Set
+	// From is the first step of the stretch.
+	From int
 }
 
 // Since sums up the steps from the given one on.
 func (m *Machine) Since(step int) Activity {
-	var a Activity
+	a := Activity{From: step}
 	var called Set
 	could := m.enabled
 	for i := range m.Steps[step:] {
@@ -130,5 +132,6 @@ func (m *Machine) Since(step int) Activity {
 	stuck := m.busy &^ called
 	a.Starved, a.Blocked = stuck&a.Moved, stuck&^could
 	a.Frozen = (m.busy | m.daemons) & could &^ a.Moved
+	a.Idle = could &^ a.Moved &^ a.Frozen
 	return a
 }

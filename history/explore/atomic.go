@@ -1,0 +1,85 @@
+package explore
+
+import (
+	"sync"
+
+	"github.com/linpoint/linpoint/history"
+)
+
+// Atomic returns an object that is its specification: each operation takes one
+// step. If a linearizable object is replaced by it, a client can do nothing less
+// than before, and takes far fewer schedules to explore. Use it wherever the
+// client's [Subject.New] would make the object; rec may be nil.
+//
+// The scheduler tries each outcome that the specification allows. An operation
+// that has none waits for one, so the specification needs a [history.Model.Step].
+func Atomic[I, O any](spec history.Spec[I, O], rec *history.Recorder) Instance[I, O] {
+	a := &atomicObject[I, O]{spec: spec, log: history.NewLog[I, O](rec, spec.String()), partOf: spec.Parts()}
+	return Instance[I, O]{Do: a.do, Log: a.log}
+}
+
+type atomicObject[I, O any] struct {
+	spec history.Spec[I, O]
+	log  *history.Log[I, O]
+
+	mu     sync.Mutex // for use outside the scheduler; never held across a step
+	partOf func(I) int
+	parts  []history.State[I, O]
+	// done lists the operations so far for as long as the state is kept in parts,
+	// since an operation on all of them needs the state whole.
+	done []outcome[I, O]
+}
+
+// An outcome is what an operation may do.
+type outcome[I, O any] struct {
+	in   I
+	out  O
+	next history.State[I, O]
+}
+
+func (a *atomicObject[I, O]) do(in I) O {
+	op := a.log.Call(in)
+	for ; ; op.Yield() {
+		op.Point("atomic", a, nil, nil)
+		if out, ok := a.try(op, in); op.Done(ok) {
+			a.log.Return(op, out)
+			return out
+		}
+	}
+}
+
+func (a *atomicObject[I, O]) try(op *history.Op, in I) (out O, ok bool) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	state := a.state(in)
+	var outcomes []outcome[I, O]
+	(*state).Step(in, func(next history.State[I, O], out O) { outcomes = append(outcomes, outcome[I, O]{in, out, next}) })
+	if len(outcomes) == 0 {
+		return out, false
+	}
+	chosen := outcomes[op.Choose(len(outcomes))]
+	*state = chosen.next
+	if a.partOf != nil {
+		a.done = append(a.done, outcome[I, O]{in: in, out: chosen.out})
+	}
+	return chosen.out, true
+}
+
+// state returns the state of the part that in works on.
+func (a *atomicObject[I, O]) state(in I) *history.State[I, O] {
+	if a.partOf == nil {
+		return &a.parts[0]
+	}
+	part := a.partOf(in)
+	if part < 0 {
+		whole := a.spec.Start()
+		for _, o := range a.done {
+			whole = whole.Accept(o.in, o.out)[0]
+		}
+		a.partOf, a.parts, a.done, part = nil, []history.State[I, O]{whole}, nil, 0
+	}
+	for len(a.parts) <= part {
+		a.parts = append(a.parts, a.spec.Start())
+	}
+	return &a.parts[part]
+}
