@@ -32,7 +32,7 @@ type command struct {
 }
 
 // commands is in the order of the help text.
-var commands = []command{stressCommand, checkCommand, listCommand}
+var commands = []command{stressCommand, checkCommand, exploreCommand, listCommand}
 
 // A status is an exit status.
 type status int

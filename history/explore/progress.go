@@ -149,12 +149,12 @@ func soloCycles(a, b int) [][]sched.Burst {
 
 // mutualCycles returns the cycles in which clients a and b take turns.
 func mutualCycles(a, b int) (cycles [][]sched.Burst) {
-	for _, first := range sched.Bursts(a) {
-		for _, second := range sched.Bursts(b) {
+	for _, second := range sched.Bursts(b) {
+		for _, first := range sched.Bursts(a) {
 			cycles = append(cycles, []sched.Burst{first, second})
 		}
 	}
-	return cycles[:len(cycles)-1] // two whole rounds starve nobody
+	return cycles[1:] // two whole rounds starve nobody
 }
 
 func (e *explorer[I, O]) allowance() int { return min(e.budget, 1<<24) * stepsPerBudget }

@@ -69,9 +69,9 @@ const (
 	firstCheckpoint = 256
 )
 
-// Bursts returns the kinds of burst that probes use, the whole round last.
+// Bursts returns the kinds of burst that probes use, the whole round first.
 func Bursts(client int) []Burst {
-	return []Burst{{client, 1, 0}, {client, 2, 0}, {client, 3, 0}, {client, 0, 1}, {client, 0, 0}}
+	return []Burst{{client, 0, 0}, {client, 1, 0}, {client, 2, 0}, {client, 3, 0}, {client, 0, 1}}
 }
 
 // spent reports whether no more probes will run.
