@@ -1,7 +1,6 @@
 package explore
 
 import (
-	"encoding/binary"
 	"fmt"
 	"slices"
 	"strings"
@@ -53,7 +52,7 @@ func (k *checker[I, O]) linearizable(prog *program) (*fault[I, O], error) {
 	var result history.Result
 	if k.logged {
 		result = k.instance.Check(k.ctx)
-	} else if k.passed.has(k.m.Steps, func(op int) O { return k.ops[op].Output }) {
+	} else if k.passed.has(k.m.Steps, len(prog.calls), func(op int) O { return k.ops[op].Output }) {
 		return nil, nil
 	} else {
 		result = history.Check(k.ctx, k.Spec, k.history())
@@ -168,60 +167,4 @@ func (e *explorer[I, O]) stuck(threads sched.Set, verb string) string {
 		return "the constructor never returns"
 	}
 	return strings.Join(parts, ", and ")
-}
-
-// maxPasses bounds the memory of one scenario's passes.
-const maxPasses = 1 << 18
-
-// passes remembers the histories of one scenario that were linearizable. Most
-// schedules repeat one.
-type passes[O any] struct {
-	outputs map[any]int // numbers the outputs by ==, which no Match is finer than
-	keys    map[string]bool
-	last    []byte // the key that has was last asked for, or empty
-}
-
-func (p *passes[O]) reset() {
-	*p = passes[O]{outputs: map[any]int{}, keys: map[string]bool{}}
-}
-
-// has reports whether a run with the same calls, returns and outputs, in the
-// same order, has passed.
-func (p *passes[O]) has(steps []sched.Step, output func(op int) O) bool {
-	defer func() {
-		if recover() != nil { // an output that cannot be a map key
-			p.last = nil
-		}
-	}()
-	p.last = p.last[:0]
-	for i := range steps {
-		s := &steps[i]
-		if s.Call {
-			p.last = binary.AppendUvarint(p.last, uint64(2*s.Tag))
-		}
-		if s.Return {
-			p.last = binary.AppendUvarint(p.last, uint64(2*s.Tag+1))
-			p.last = binary.AppendUvarint(p.last, uint64(p.number(output(s.Op))))
-		}
-	}
-	return p.keys[string(p.last)]
-}
-
-func (p *passes[O]) number(out O) int {
-	n, ok := p.outputs[out]
-	if !ok {
-		n = len(p.outputs)
-		p.outputs[out] = n
-	}
-	return n
-}
-
-// addLast notes that the history that has was last asked for passed.
-func (p *passes[O]) addLast() {
-	if len(p.keys)+len(p.outputs) > maxPasses {
-		p.reset()
-	}
-	if len(p.last) > 0 {
-		p.keys[string(p.last)] = true
-	}
 }

@@ -1,0 +1,179 @@
+package catalog
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/sched"
+)
+
+var deep = flag.Bool("deep", false, "explore with the default budgets")
+
+// brief returns options that keep a test short, unless it is to go deep.
+func brief(budget int) []explore.Option {
+	if *deep {
+		return nil
+	}
+	return []explore.Option{explore.MaxSteps(200), explore.Budget(budget)}
+}
+
+func subjectNamed(t testing.TB, name string) subject {
+	found, err := Find(name)
+	require.NoError(t, err)
+	return found[0].(entry[input, output]).subject
+}
+
+var five = []explore.Property{explore.WaitFree, explore.LockFree, explore.ObstructionFree, explore.StarvationFree, explore.DeadlockFree}
+
+// row writes the statuses of the five properties by their initials.
+func row(class explore.Class) (initials string) {
+	for _, p := range five {
+		initials += string(class[p].Status[:1])
+	}
+	return initials
+}
+
+func TestProgressTellsTheFivePropertiesApart(t *testing.T) {
+	for name, want := range map[string]string{
+		"counter-atomic":      "hhhhh",
+		"counter-cas":         "rhhrh",
+		"treiber":             "rhhrh",
+		"msqueue":             "rhhrh",
+		"hsystack":            "rhhrh",
+		"counter-obstruction": "rrhrr",
+		"counter-tas":         "rrrrh",
+		"lazyset":             "rrrrh",
+		"counter-bakery":      "rrrhh",
+		"flatcombine":         "rrrrh",
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s := subjectNamed(t, name)
+			if !*deep {
+				s.Methods = s.Methods[:min(3, len(s.Methods))]
+			}
+			c := explore.Progress(t.Context(), s, brief(70)...)
+			require.NoError(t, c.Err)
+			require.Equal(t, want, row(c.Object), c)
+			assert.Equal(t, explore.Holds, c.Object[explore.SequentiallyTerminating].Status)
+			if name == "lazyset" {
+				assert.Equal(t, "hhhhh", row(c.Methods["Contains"]))
+			}
+			for p, f := range c.Object {
+				if f.Status == explore.Refuted {
+					again := explore.Progress(t.Context(), s, append(brief(70), explore.Replay(f.Schedule))...)
+					assert.Equal(t, f.String(), again.Object[p].String())
+				}
+			}
+		})
+	}
+}
+
+func TestStructuresPassAndTakeTheirRarePaths(t *testing.T) {
+	for name, site := range map[string]string{
+		"treiber": "pop", "msqueue": "help", "hsystack": "eliminate", "lazyset": "unlink", "flatcombine": "collect",
+	} {
+		for _, size := range [][2]int{{2, 3}, {3, 2}} {
+			t.Run(fmt.Sprint(name, size), func(t *testing.T) {
+				t.Parallel()
+				s := subjectNamed(t, name)
+				r := explore.Check(t.Context(), s, append(brief(1), explore.Threads(size[0], size[1]))...)
+				require.True(t, r.Exhaustive, r)
+				require.Equal(t, history.Linearizable, r.Verdict, r)
+			})
+		}
+		// An elimination takes a push and a pop that both lose to a third call.
+		t.Run(name+" takes "+site, func(t *testing.T) {
+			s, taken := subjectNamed(t, name), false
+			put, take := s.Methods[0].Input, s.Methods[1].Input
+			ctx := sched.WithHooks(t.Context(), sched.Hooks{Observe: func(m *sched.Machine, _ any) bool {
+				for _, step := range m.Steps {
+					taken = taken || step.OK && strings.Contains(step.Site, site)
+				}
+				return !taken
+			}})
+			r := explore.CheckScenario(ctx, s, explore.Scenario[input]{
+				Prefix:  []input{put(1, 1)},
+				Threads: [][]input{{put(2, 2)}, {take(1, 0)}, {put(1, 3)}},
+			}, explore.Preemptions(3))
+			require.Equal(t, history.Linearizable, r.Verdict, r)
+			require.True(t, taken)
+		})
+	}
+}
+
+// The stored schedules were printed by the first release. Every later one must
+// read them, and find in them what that one found.
+func TestStoredSchedulesReplay(t *testing.T) {
+	stored, err := os.ReadFile("testdata/schedules-v1.txt")
+	require.NoError(t, err)
+	for line := range strings.Lines(string(stored)) {
+		fields := strings.Fields(line)
+		s, want, schedule := subjectNamed(t, fields[0]), fields[1], explore.Replay(fields[2])
+		if want == string(history.Violation) {
+			assert.Equal(t, history.Violation, explore.Check(t.Context(), s, schedule).Verdict, line)
+		} else {
+			c := explore.Progress(t.Context(), s, append(brief(1), schedule)...)
+			assert.Equal(t, explore.Refuted, c.Object[explore.Property(want)].Status, line)
+		}
+	}
+}
+
+func TestBrokenVariantsFailAlikeOnEveryRun(t *testing.T) {
+	for _, e := range All() {
+		if name := e.Info().Name; strings.HasPrefix(name, "broken-") {
+			f := e.Explore(t.Context()).Failure
+			require.NotNil(t, f, name)
+			assert.NotContains(t, f.String(), "cell.go")
+			assert.Equal(t, f.String(), e.Explore(t.Context()).Failure.String())
+			assert.Equal(t, f.String(), e.Explore(t.Context(), explore.Replay(f.Schedule)).Failure.String())
+		}
+	}
+}
+
+func TestReductionKeepsTheHistoriesOfEveryStructure(t *testing.T) {
+	for _, name := range []string{"treiber", "msqueue", "hsystack", "lazyset", "lazyset-skip", "flatcombine", "counter-tas", "counter-bakery"} {
+		s := subjectNamed(t, name)
+		put, take := s.Methods[0].Input, s.Methods[1].Input
+		scenario := explore.Scenario[input]{Threads: [][]input{{put(1, 1), take(2, 0)}, {put(2, 2)}}}
+		preemptions := 2
+		if *deep {
+			scenario.Threads, preemptions = append(scenario.Threads, []input{take(1, 0)}), 3
+		} else if name == "lazyset-skip" || name == "counter-bakery" {
+			continue
+		}
+		histories := func(unreduced bool) map[string]bool {
+			seen := map[string]bool{}
+			ctx := sched.WithHooks(t.Context(), sched.Hooks{Unreduced: unreduced, Observe: func(_ *sched.Machine, h any) bool {
+				seen[canonical(h.(*history.History[input, output]))] = true
+				return true
+			}})
+			require.True(t, explore.CheckScenario(ctx, s, scenario, explore.Preemptions(preemptions)).Exhaustive)
+			return seen
+		}
+		assert.Equal(t, histories(true), histories(false), name)
+	}
+}
+
+// canonical writes the outputs of h, and which operations come before which.
+func canonical(h *history.History[input, output]) string {
+	byThread := map[int][]string{}
+	for _, op := range h.Ops {
+		before := map[int]int{}
+		for _, other := range h.Ops {
+			if other.Return < op.Call {
+				before[other.Thread]++
+			}
+		}
+		byThread[op.Thread] = append(byThread[op.Thread], fmt.Sprint(op.Output, before))
+	}
+	return fmt.Sprint(byThread)
+}
