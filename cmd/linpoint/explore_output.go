@@ -21,6 +21,7 @@ type exploreOutcome struct {
 	Schedules  int             `json:"schedules"`
 	Exhaustive bool            `json:"exhaustive"`
 	Bounds     string          `json:"bounds,omitempty"`
+	Sites      []string        `json:"sites,omitempty"`
 	Seconds    float64         `json:"seconds"`
 	// Failure and Schedule are those of a violation.
 	Failure  explore.Kind `json:"failure,omitempty"`
@@ -53,7 +54,7 @@ func (r explored) outcome() exploreOutcome {
 	s := r.search
 	o := exploreOutcome{
 		Name: r.name, Verdict: s.Verdict, Reason: s.Reason, Scenarios: s.Scenarios, Schedules: s.Schedules,
-		Exhaustive: s.Exhaustive, Bounds: s.Bounds, Seconds: r.elapsed.Seconds(),
+		Exhaustive: s.Exhaustive, Bounds: s.Bounds, Sites: s.Sites, Seconds: r.elapsed.Seconds(),
 		Progress: statusesOf(r.progress.Object), ProgressBounds: r.progress.Bounds,
 		Methods: map[string]statuses{}, Witnesses: map[explore.Property]witness{},
 	}
@@ -114,6 +115,9 @@ func (r explored) printSearch(w io.Writer) {
 		fmt.Fprintf(w, "%vReplay: linpoint explore --replay %s %s\n", f, f.Schedule, r.name)
 	} else {
 		fmt.Fprintf(w, "%s: %v\n", r.name, r.search)
+		if len(r.search.Sites) > 0 {
+			fmt.Fprintf(w, "Sites reached: %s\n", strings.Join(r.search.Sites, ", "))
+		}
 	}
 }
 

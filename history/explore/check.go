@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
@@ -27,7 +28,10 @@ type Result[I any] struct {
 	Exhaustive bool
 	// Scenarios and Schedules count what was run and checked, shrinking aside.
 	Scenarios, Schedules int
-	Failure              *Failure[I]
+	// Sites lists, in order, the named sites at which some step succeeded. It
+	// shows whether a rare path was among those taken.
+	Sites   []string
+	Failure *Failure[I]
 }
 
 // String sums up the result, and shows its failure step by step.
@@ -192,7 +196,7 @@ func (k *checker[I, O]) explore(p plan, split bool) (err error) {
 	k.result.Scenarios++
 	prog := k.compile(p, false)
 	count := func() error {
-		k.result.Schedules++
+		k.tally()
 		if k.hooks.Observe != nil && k.fault == nil && !k.hooks.Observe(k.m, k.history()) {
 			return errEnough
 		}
@@ -212,6 +216,17 @@ func (k *checker[I, O]) explore(p plan, split bool) (err error) {
 		k.sampled = true
 	}
 	return k.search(prog, k.sampler, count)
+}
+
+// tally counts the run that has just been judged.
+func (k *checker[I, O]) tally() {
+	k.result.Schedules++
+	for i := range k.m.Steps {
+		if s := &k.m.Steps[i]; s.Site != "" && s.OK && !slices.Contains(k.result.Sites, s.Site) {
+			k.result.Sites = append(k.result.Sites, s.Site)
+			slices.Sort(k.result.Sites)
+		}
+	}
 }
 
 func (e *explorer[I, O]) exhaustive(preemptions int) *sched.Search {

@@ -64,6 +64,7 @@ type refiner[I, O any] struct {
 
 	// caps gives the actions after which each thread is taken to diverge.
 	caps     []int
+	finite   sched.Set          // the threads that end when all take turns
 	abstract map[behaviour]bool // at every step of every run with the specification
 	outputs  *mismatch
 	findings map[Property]*mismatch
@@ -134,7 +135,9 @@ func (r *refiner[I, O]) measure() {
 		}
 	}
 	for _, t := range r.threads {
-		if !t.ended {
+		if t.ended {
+			r.finite |= sched.Only(t.index)
+		} else {
 			t.actions = 0
 		}
 		r.caps = append(r.caps, 2*t.actions+spareActions)
@@ -211,7 +214,12 @@ func (r *refiner[I, O]) compareDivergence() error {
 		Allowance: r.allowance() * 10,
 		Rounds:    slices.Repeat([]int{2}, len(r.client)),
 		Wants: func(w sched.Witness) bool {
-			return slices.ContainsFunc(r.unmatched(w), func(p Property) bool { return r.findings[p] == nil || !r.findings[p].confirmed })
+			for p, sure := range r.unmatched(w) {
+				if r.findings[p] == nil || sure && !r.findings[p].confirmed {
+					return true
+				}
+			}
+			return false
 		},
 	}
 	for a := range r.client {
@@ -239,18 +247,23 @@ func (r *refiner[I, O]) found(w sched.Witness) {
 		}
 	}
 	stuck := (w.Starved | w.Blocked).First()
-	mis := &mismatch{confirmed: w.Confirmed, lasso: shown(w), main: r.main(false), reason: fmt.Sprintf(
+	mis := mismatch{confirmed: w.Confirmed, lasso: shown(w), main: r.main(false), reason: fmt.Sprintf(
 		"after printing %q, %s, which has no counterpart with the specification", r.printed[:r.printsBefore(w.From)], r.explain(w, stuck))}
-	for _, p := range r.unmatched(w) {
-		if old := r.findings[p]; old == nil || !old.confirmed && w.Confirmed {
-			r.findings[p] = mis
+	for p, sure := range r.unmatched(w) {
+		news := mis
+		if !sure {
+			news.confirmed, news.reason = false, news.reason+", unless a thread that ends under one fair schedule never does under another"
+		}
+		if old := r.findings[p]; old == nil || !old.confirmed && news.confirmed {
+			r.findings[p] = &news
 		}
 	}
 }
 
 // unmatched returns the columns under which the endless run w counts, and has
-// no counterpart. A blocked thread diverges, as it would on a spin lock.
-func (r *refiner[I, O]) unmatched(w sched.Witness) (columns []Property) {
+// no counterpart, surely or perhaps. A blocked thread diverges, as it would on a spin lock.
+func (r *refiner[I, O]) unmatched(w sched.Witness) map[Property]bool {
+	columns := map[Property]bool{}
 	var diverging, printing, all sched.Set
 	for _, t := range r.threads {
 		bit := sched.Only(t.index)
@@ -268,7 +281,7 @@ func (r *refiner[I, O]) unmatched(w sched.Witness) (columns []Property) {
 		if counts && !r.some(func(a behaviour) bool {
 			return a.capped != 0 && needs(a) && (a.printed == printed || printing != 0 && (strings.HasPrefix(printed, a.printed) || strings.HasPrefix(a.printed, printed)))
 		}) {
-			columns = append(columns, p)
+			columns[p] = true
 		}
 	}
 	fair, always := w.Frozen|w.Idle == 0, func(behaviour) bool { return true }
@@ -277,7 +290,12 @@ func (r *refiner[I, O]) unmatched(w sched.Witness) (columns []Property) {
 	match(LockFree, true, always)
 	match(ObstructionFree, isolating, always)
 	match(DeadlockFree, fair, always)
-	match(StarvationFree, fair, func(a behaviour) bool { return a.ended|a.capped|printing == all })
+	// A thread may reach its cap only because the others were slow to move.
+	match(StarvationFree, fair, func(a behaviour) bool { return a.ended|a.capped&^r.finite|printing == all })
+	if columns[StarvationFree] {
+		columns[StarvationFree] = false
+		match(StarvationFree, fair, func(a behaviour) bool { return a.ended|a.capped|printing == all })
+	}
 	return columns
 }
 

@@ -16,7 +16,7 @@ func (e entry[I, O]) Explore(ctx context.Context, opts ...explore.Option) Explor
 	r := explore.Check(seeThroughCells(ctx), e.subject, opts...)
 	explored := Explored{
 		Verdict: r.Verdict, Reason: r.Reason, Bounds: r.Bounds,
-		Exhaustive: r.Exhaustive, Scenarios: r.Scenarios, Schedules: r.Schedules,
+		Exhaustive: r.Exhaustive, Scenarios: r.Scenarios, Schedules: r.Schedules, Sites: r.Sites,
 	}
 	if f := r.Failure; f != nil {
 		explored.Failure = &explore.Failure[any]{Kind: f.Kind, Reason: f.Reason, Preemptions: f.Preemptions, Schedule: f.Schedule, Report: f.Report}

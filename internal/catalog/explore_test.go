@@ -90,22 +90,14 @@ func TestStructuresPassAndTakeTheirRarePaths(t *testing.T) {
 				require.Equal(t, history.Linearizable, r.Verdict, r)
 			})
 		}
-		// An elimination takes a push and a pop that both lose to a third call.
-		t.Run(name+" takes "+site, func(t *testing.T) {
-			s, taken := subjectNamed(t, name), false
+		t.Run(name+" reaches "+site, func(t *testing.T) {
+			s := subjectNamed(t, name)
 			put, take := s.Methods[0].Input, s.Methods[1].Input
-			ctx := sched.WithHooks(t.Context(), sched.Hooks{Observe: func(m *sched.Machine, _ any) bool {
-				for _, step := range m.Steps {
-					taken = taken || step.OK && strings.Contains(step.Site, site)
-				}
-				return !taken
-			}})
-			r := explore.CheckScenario(ctx, s, explore.Scenario[input]{
-				Prefix:  []input{put(1, 1)},
-				Threads: [][]input{{put(2, 2)}, {take(1, 0)}, {put(1, 3)}},
-			}, explore.Preemptions(3))
+			r := explore.CheckScenario(t.Context(), s, explore.Scenario[input]{
+				Threads: [][]input{{put(1, 1)}, {put(2, 2), take(2, 0), take(1, 0)}},
+			})
 			require.Equal(t, history.Linearizable, r.Verdict, r)
-			require.True(t, taken)
+			require.Contains(t, r.Sites, site)
 		})
 	}
 }
