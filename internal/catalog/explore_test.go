@@ -94,7 +94,8 @@ func TestStructuresPassAndTakeTheirRarePaths(t *testing.T) {
 			s := subjectNamed(t, name)
 			put, take := s.Methods[0].Input, s.Methods[1].Input
 			r := explore.CheckScenario(t.Context(), s, explore.Scenario[input]{
-				Threads: [][]input{{put(1, 1)}, {put(2, 2), take(2, 0), take(1, 0)}},
+				Prefix:  []input{put(1, 1)},
+				Threads: [][]input{{put(2, 2)}, {take(1, 0)}, {take(2, 0)}},
 			})
 			require.Equal(t, history.Linearizable, r.Verdict, r)
 			require.Contains(t, r.Sites, site)
