@@ -45,6 +45,7 @@ func KV() history.Spec[KVInput, history.Output[string]] {
 			return s, history.Output[string]{Value: s}
 		},
 	}
+	r.traits.Compile = compileKV
 	return r.spec(history.Model[string, KVInput, history.Output[string]]{
 		Name:          "kv",
 		Init:          zero[string],

@@ -56,6 +56,7 @@ func Register[T any]() history.Spec[RegisterInput[T], history.Output[T]] {
 			return cell{Value: in.Value, OK: true}, out
 		},
 	}
+	r.traits.Compile = compileRegister[T]
 	return r.spec(history.Model[cell, RegisterInput[T], history.Output[T]]{
 		Name:          "register",
 		Init:          zero[cell],

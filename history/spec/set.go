@@ -6,18 +6,19 @@ import (
 	"sort"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/monitor"
 )
 
 // Set specifies a set with the methods Add, Remove and Contains. Add and
 // Remove report whether they changed the set. Each key is checked on its own.
 func Set[K comparable]() history.Spec[history.Input[K], history.Output[K]] {
-	return set(history.ByKey(argument[K]))
+	return set("set", history.ByKey(argument[K]))
 }
 
 // SetFunc is [Set] for keys that are the same when compare returns 0. Compare
 // must be a strict weak ordering, as for [slices.SortFunc].
 func SetFunc[K any](compare func(a, b K) int) history.Spec[history.Input[K], history.Output[K]] {
-	return set(func() func(history.Input[K]) int {
+	return set("set (custom order)", func() func(history.Input[K]) int {
 		keys := sortedKeys[K]{compare: compare, runs: make([][]numbered[K], 1)}
 		return func(in history.Input[K]) int { return keys.number(in.Value) }
 	})
@@ -25,7 +26,7 @@ func SetFunc[K any](compare func(a, b K) int) history.Spec[history.Input[K], his
 
 func argument[T any](in history.Input[T]) T { return in.Value }
 
-func set[K any](partition func() func(history.Input[K]) int) history.Spec[history.Input[K], history.Output[K]] {
+func set[K any](name string, partition func() func(history.Input[K]) int) history.Spec[history.Input[K], history.Output[K]] {
 	r := rules[bool, history.Input[K], K]{
 		signature: func(in history.Input[K]) signature {
 			switch in.Method {
@@ -46,8 +47,10 @@ func set[K any](partition func() func(history.Input[K]) int) history.Spec[histor
 			return present, history.Output[K]{OK: present}
 		},
 	}
+	r.traits.Shape = monitor.Set
+	r.traits.Classify = func(int) func(*history.Input[K], *history.Output[K]) monitor.Op { return classifySet[K] }
 	return r.spec(history.Model[bool, history.Input[K], history.Output[K]]{
-		Name: "set", Init: zero[bool], Equal: equal[bool], Partition: partition,
+		Name: name, Init: zero[bool], Equal: equal[bool], Partition: partition,
 		DescribeState: func(present bool) string {
 			if present {
 				return "present"
@@ -55,6 +58,22 @@ func set[K any](partition func() func(history.Input[K]) int) history.Spec[histor
 			return "absent"
 		},
 	})
+}
+
+func classifySet[K any](in *history.Input[K], out *history.Output[K]) (op monitor.Op) {
+	switch ok := out == nil || out.OK; {
+	case in.Method == history.Add && ok:
+		op.Kind = monitor.Add
+	case in.Method == history.Remove && ok:
+		op.Kind = monitor.Take
+	case out == nil:
+		op.Kind = monitor.Skip
+	case in.Method == history.Add || ok:
+		op.Kind = monitor.Peek
+	default:
+		op.Kind = monitor.Empty
+	}
+	return op
 }
 
 // Multiset specifies a set that counts copies. Add returns nothing, Remove

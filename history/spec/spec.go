@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/builtin"
 	"github.com/linpoint/linpoint/internal/same"
 )
 
@@ -41,7 +42,17 @@ type rules[S, I, V any] struct {
 	apply func(s S, in I) (S, history.Output[V])
 	// absent words a result without a value, such as "empty".
 	absent string
+	traits builtin.Traits[I, history.Output[V]]
 }
+
+// withTraits is a model that the checker knows more about.
+type withTraits[S, I, O any] struct {
+	history.Model[S, I, O]
+	traits *builtin.Traits[I, O]
+}
+
+// Traits implements [builtin.Spec].
+func (w withTraits[S, I, O]) Traits() *builtin.Traits[I, O] { return w.traits }
 
 // spec completes m from the rules.
 func (r rules[S, I, V]) spec(m history.Model[S, I, history.Output[V]]) history.Spec[I, history.Output[V]] {
@@ -75,7 +86,8 @@ func (r rules[S, I, V]) spec(m history.Model[S, I, history.Output[V]]) history.S
 	if m.DescribeOutput == nil {
 		m.DescribeOutput = r.describe
 	}
-	return m
+	r.traits.Has = func(in *I) bool { return r.signature(*in) != 0 }
+	return withTraits[S, I, history.Output[V]]{m, &r.traits}
 }
 
 func (r rules[S, I, V]) describe(in I, out history.Output[V]) string {

@@ -58,9 +58,9 @@ func (w *walk) equal(a, b reflect.Value, depth int) bool {
 		}
 		return w.met(a, b, 0, depth) || w.equal(a.Elem(), b.Elem(), depth+1)
 	case reflect.Slice:
-		return a.Len() == b.Len() && (w.met(a, b, a.Len(), depth) || w.elements(a, b, depth+1))
+		return a.Len() == b.Len() && a.IsNil() == b.IsNil() && (w.met(a, b, a.Len(), depth) || w.elements(a, b, depth+1))
 	case reflect.Map:
-		return a.Len() == b.Len() && (w.met(a, b, 0, depth) || w.entries(open(a), open(b), depth+1))
+		return a.Len() == b.Len() && a.IsNil() == b.IsNil() && (w.met(a, b, 0, depth) || w.entries(open(a), open(b), depth+1))
 	}
 	return a.Equal(b)
 }

@@ -1,7 +1,8 @@
-package spec
+// Package sequence is an immutable stack or queue whose steps take amortized
+// constant time, and which holds on to no value that was removed.
+package sequence
 
 import (
-	"fmt"
 	"slices"
 	"sync/atomic"
 
@@ -60,31 +61,38 @@ func (l *list[T]) hash(x uint64, hash func(T) uint64) (sum uint64) {
 	return sum
 }
 
-// A sequence is the state of a stack or a queue: the values of front, then
-// those of back in reverse. If front is empty then so is back.
-type sequence[T any] struct{ front, back *list[T] }
+// Of is a sequence of T: the values of front, then those of back in reverse.
+// If front is empty then so is back. The zero value is empty.
+type Of[T any] struct{ front, back *list[T] }
 
-func (s sequence[T]) len() int { return s.front.len() + s.back.len() }
+// Len returns the number of values.
+func (s Of[T]) Len() int { return s.front.len() + s.back.len() }
 
-func (s sequence[T]) prepend(v T) sequence[T] { return sequence[T]{s.front.with(v), s.back} }
+// Front returns the first value of s, which must not be empty.
+func (s Of[T]) Front() T { return s.front.value }
 
-func (s sequence[T]) append(v T) sequence[T] {
+// Prepend returns s with v at the front.
+func (s Of[T]) Prepend(v T) Of[T] { return Of[T]{s.front.with(v), s.back} }
+
+// Append returns s with v at the back.
+func (s Of[T]) Append(v T) Of[T] {
 	if s.front == nil {
-		return s.prepend(v)
+		return s.Prepend(v)
 	}
-	return sequence[T]{s.front, s.back.with(v)}
+	return Of[T]{s.front, s.back.with(v)}
 }
 
-func (s sequence[T]) rest() sequence[T] {
+// Rest returns s, which must not be empty, without its front.
+func (s Of[T]) Rest() Of[T] {
 	if s.front.next == nil {
-		return sequence[T]{front: s.back.reversed()}
+		return Of[T]{front: s.back.reversed()}
 	}
-	return sequence[T]{s.front.next, s.back}
+	return Of[T]{s.front.next, s.back}
 }
 
-// first returns up to n values from the front.
-func (s sequence[T]) first(n int) []T {
-	values := make([]T, min(n, s.len()))
+// First returns up to n values from the front.
+func (s Of[T]) First(n int) []T {
+	values := make([]T, min(n, s.Len()))
 	for i, l := 0, s.front; l != nil && i < n; i, l = i+1, l.next {
 		values[i] = l.value
 	}
@@ -96,36 +104,25 @@ func (s sequence[T]) first(n int) []T {
 	return values
 }
 
-func (s sequence[T]) equal(t sequence[T], values same.Relation[T]) bool {
-	switch n := s.len(); {
-	case n != t.len():
+// Equal reports whether s and t hold equal values in the same order.
+func (s Of[T]) Equal(t Of[T], values same.Relation[T]) bool {
+	switch n := s.Len(); {
+	case n != t.Len():
 		return false
 	case s.front.len() != t.front.len():
-		return slices.EqualFunc(s.first(n), t.first(n), values.Equal)
+		return slices.EqualFunc(s.First(n), t.First(n), values.Equal)
 	}
 	return s.front.equal(t.front, values.Equal) && s.back.equal(t.back, values.Equal)
 }
 
-// hash does not depend on where front ends and back begins.
-func (s sequence[T]) hash(values same.Relation[T]) uint64 {
+// Hash agrees with Equal. A sequence must always be given the same relation.
+func (s Of[T]) Hash(values same.Relation[T]) uint64 {
 	const x, inverse = 0x9e3779b97f4a7c15, 0xf1de83e19937733d // their product is 1 modulo 2^64
 	back := s.back.hash(inverse, values.Hash)
-	for n, power := s.len()-1, uint64(x); n > 0 && back != 0; n, power = n/2, power*power {
+	for n, power := s.Len()-1, uint64(x); n > 0 && back != 0; n, power = n/2, power*power {
 		if n%2 == 1 {
 			back *= power
 		}
 	}
 	return s.front.hash(x, values.Hash) + back
-}
-
-// describe lists the values, and names the end at which the list starts.
-func (s sequence[T]) describe(end string) string {
-	if s.front == nil {
-		return "empty"
-	}
-	var first []string
-	for _, v := range s.first(shown) {
-		first = append(first, fmt.Sprint(v))
-	}
-	return fmt.Sprintf("[%s: %s]", end, abbreviate(first, s.len()))
 }

@@ -1,0 +1,214 @@
+package monitor
+
+import (
+	"slices"
+	"sort"
+
+	"github.com/linpoint/linpoint/internal/search"
+	"github.com/linpoint/linpoint/internal/timeline"
+)
+
+// A value is one that was added once. It is surely present strictly between
+// first and last. One that is never removed has a removal at the end of time.
+type value struct {
+	add, take int32 // operations; take may be -1
+	peeks     int32 // the first of its list in distinct.nextPeek, or -1
+	from      int32 // the call of add
+	first     int32 // the earliest return of its operations
+	seen      int32 // the same, apart from add
+	last      int32 // the latest call of its operations
+	until     int32 // the return of take
+}
+
+// distinct is the part of a history that the monitors of stacks and queues
+// understand: the values that were added once, and the empty results.
+type distinct struct {
+	*History
+	values   []value // by from
+	nextPeek []int32 // for each peek the next by call, or -1
+	empties  []int32 // by call
+	pending  []int32 // the pending removals, by call
+	clears   []int32
+	partial  bool // something was left out, so a pass proves nothing
+}
+
+// decideDistinct refutes h or finds a witness if the rules for distinct values can.
+func (h *History) decideDistinct() Outcome {
+	d := &distinct{History: h}
+	if op := d.gather(); op >= 0 {
+		return Outcome{Status: search.Refuted, Stuck: -1, suspects: [][]int32{{op}}}
+	}
+	leftovers := d.leftovers()
+	run := d.queue
+	if h.Shape == Stack {
+		run = d.stack
+	}
+	if !d.partial {
+		// In a queue the leftovers may as well leave in the order of their
+		// deadlines, unless peeks order them too. In a stack they first try staying.
+		exact := h.Shape == Queue
+		slices.SortStableFunc(leftovers, func(a, b int32) int { return int(d.values[a].first - d.values[b].first) })
+		for i, v := range leftovers {
+			if exact = exact && d.values[v].peeks < 0; i < len(d.pending) && h.Shape == Queue {
+				d.values[v].take = d.pending[i]
+				d.removeFrom(v, h.Spans[d.pending[i]].Call)
+			}
+		}
+		if o := run(); o.Status != search.Refuted || exact || len(leftovers) == 0 {
+			if len(leftovers) > 0 && len(o.suspects) > 0 {
+				o.suspects = append(o.suspects, slices.Concat(o.suspects[0], d.adds(leftovers)))
+			}
+			return o
+		}
+	}
+	d.relax(leftovers)
+	if o := run(); o.Status == search.Refuted {
+		return o
+	}
+	return Outcome{Stuck: -1}
+}
+
+// leftovers returns the values that only a pending removal or a Clear can have removed.
+func (d *distinct) leftovers() (leftovers []int32) {
+	for v := range d.values {
+		if d.values[v].take < 0 && len(d.pending)+len(d.clears) > 0 {
+			leftovers = append(leftovers, int32(v))
+		}
+	}
+	return leftovers
+}
+
+func (d *distinct) adds(values []int32) (ops []int32) {
+	for _, v := range values {
+		ops = append(ops, d.values[v].add)
+	}
+	return ops
+}
+
+// gather fills d. It returns an operation on a value that is wrong in itself, or -1.
+func (d *distinct) gather() int32 {
+	const unseen, repeated = 0, -1
+	index := make([]int32, d.Values) // into values, plus one
+	adds := 0
+	for _, o := range d.Ops {
+		if o.Kind == Add {
+			adds++
+			index[o.Value]++
+		}
+	}
+	d.values = make([]value, 0, adds)
+	for _, op := range d.ByCall {
+		switch o, s := d.Ops[op], d.Spans[op]; {
+		case o.Kind == Add && index[o.Value] == 1:
+			d.values = append(d.values, value{
+				add: op, take: -1, peeks: -1, from: s.Call, first: min(s.Return, d.End), seen: d.End, last: s.Call, until: d.End,
+			})
+			index[o.Value] = int32(len(d.values))
+		case o.Kind == Add:
+			index[o.Value], d.partial = repeated, true
+		case o.Kind == Empty:
+			d.empties = append(d.empties, op)
+		case o.Kind == Take && s.Pending():
+			d.pending = append(d.pending, op)
+		case o.Kind == Clear:
+			if d.clears, d.partial = append(d.clears, op), true; !s.Pending() {
+				d.empties = append(d.empties, op)
+			}
+		case o.Kind == Len, o.Kind == NonEmpty:
+			d.partial = true
+		}
+	}
+	for _, op := range slices.Backward(d.ByCall) {
+		o, s := d.Ops[op], d.Spans[op]
+		if o.Kind == Add || !d.hasValue(op) || index[o.Value] == repeated {
+			continue
+		} else if index[o.Value] == unseen {
+			return op
+		}
+		v := &d.values[index[o.Value]-1]
+		if o.Kind == Peek {
+			if d.nextPeek == nil {
+				d.nextPeek = make([]int32, len(d.Ops))
+			}
+			d.nextPeek[op], v.peeks = v.peeks, op
+		} else if v.take >= 0 {
+			return op
+		} else {
+			v.take, v.until = op, s.Return
+		}
+		v.first, v.seen, v.last = min(v.first, s.Return), min(v.seen, s.Return), max(v.last, s.Call)
+		if v.first < v.from || v.until < v.last {
+			return op
+		}
+	}
+	// A pending addition that nothing saw never happened.
+	d.values = slices.DeleteFunc(d.values, func(v value) bool { return v.first == d.End })
+	for i := range d.values {
+		if v := &d.values[i]; v.take < 0 {
+			v.last = d.End
+		}
+	}
+	return -1
+}
+
+// lastSeen returns the latest call that adds v or peeks at it.
+func (d *distinct) lastSeen(v int32) int32 {
+	last := d.values[v].from
+	for op := d.values[v].peeks; op >= 0; op = d.nextPeek[op] {
+		last = max(last, d.Spans[op].Call)
+	}
+	return last
+}
+
+// removeFrom lets a leftover be removed from the given instant on.
+func (d *distinct) removeFrom(v, instant int32) { d.values[v].last = max(d.lastSeen(v), instant) }
+
+// relax lets every leftover go with the first pending removal or Clear that
+// could have taken it. If that does not help, nothing does.
+func (d *distinct) relax(leftovers []int32) {
+	latest := make([]int32, len(d.clears)) // the latest return so far
+	for i, op := range d.clears {
+		latest[i] = max(latest[max(i-1, 0)], d.Spans[op].Return)
+	}
+	for _, v := range leftovers {
+		instant, seen := d.End, d.lastSeen(v)
+		if len(d.pending) > 0 {
+			instant = d.Spans[d.pending[0]].Call
+		}
+		if i := sort.Search(len(latest), func(i int) bool { return latest[i] >= seen }); i < len(latest) {
+			instant = min(instant, d.Spans[d.clears[i]].Call)
+		}
+		d.values[v].take = -1
+		d.removeFrom(v, instant)
+	}
+}
+
+// covering returns the refutation of an empty result that finds no instant.
+func (d *distinct) covering(empty int32) Outcome {
+	suspects, span := []int32{empty}, d.Spans[empty]
+	for _, v := range d.values {
+		if v.first < span.Return && v.last > span.Call {
+			suspects = append(suspects, v.add)
+		}
+	}
+	return Outcome{Status: search.Refuted, Stuck: -1, suspects: [][]int32{suspects}}
+}
+
+// witness completes a schedule with the operations that fit anywhere.
+func (h *History) witness(s *timeline.Schedule) []int32 {
+	for op, o := range h.Ops {
+		if o.Kind == Skip && !h.Spans[op].Pending() {
+			s.Put(int32(op), h.Spans[op].Call)
+		}
+	}
+	return s.Order()
+}
+
+// numbers returns 0 to n-1.
+func numbers(n int) []int32 {
+	all := make([]int32, n)
+	for i := range all {
+		all[i] = int32(i)
+	}
+	return all
+}

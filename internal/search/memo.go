@@ -1,0 +1,79 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/linpoint/linpoint/internal/same"
+)
+
+// A memo holds the dead ends of a walk, and the walk's present key into them.
+type memo[S any] struct {
+	ends     map[uint64]*deadEnd[S]
+	furthest int32    // the highest frontier in ends
+	done     uint64   // the hash of the set of nodes that are done
+	used     []uint64 // the set of pending operations that are used
+	frozen   []uint64 // a copy of used that dead ends share, or nil
+	open     []int32  // scratch
+}
+
+type deadEnd[S any] struct {
+	state S
+	open  []int32 // the candidates, which tell what is done
+	used  []uint64
+	next  *deadEnd[S]
+}
+
+func (m *memo[S]) flip(bit int) {
+	m.used[bit/64] ^= 1 << (bit % 64)
+	m.frozen = nil
+}
+
+func subset(a, b []uint64) bool {
+	for i := range a {
+		if a[i]&^b[i] != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// key returns the hash of f's configuration, and leaves its candidates in memo.open.
+func (w *walk[S]) key(f *frame[S]) uint64 {
+	m := &w.memo
+	m.open = m.open[:0]
+	for n, now := w.firstNode(), w.nodes[f.frontier].Return; w.nodes[n].Call <= now; n = w.nodes[n].next {
+		m.open = append(m.open, n)
+	}
+	if w.Hash == nil {
+		return m.done
+	}
+	return m.done + same.Mix(^w.Hash(f.state))
+}
+
+// known reports whether f is a dead end, or one with less to spare.
+func (w *walk[S]) known(f *frame[S]) bool {
+	m := &w.memo
+	if m.ends == nil || f.frontier > m.furthest {
+		return false
+	}
+	for e := m.ends[w.key(f)]; e != nil && w.budget.Err() == nil; e = e.next {
+		w.steps++
+		if subset(e.used, m.used) && slices.Equal(e.open, m.open) && w.Equal(e.state, f.state) {
+			return true
+		}
+	}
+	return false
+}
+
+func (w *walk[S]) remember(f *frame[S]) {
+	m := &w.memo
+	if m.ends == nil {
+		m.ends = map[uint64]*deadEnd[S]{}
+	}
+	if m.frozen == nil {
+		m.frozen = slices.Clone(m.used)
+	}
+	key := w.key(f)
+	m.ends[key] = &deadEnd[S]{f.state, slices.Clone(m.open), m.frozen, m.ends[key]}
+	m.furthest = max(m.furthest, f.frontier)
+}

@@ -1,0 +1,161 @@
+package search
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/linpoint/linpoint/internal/timeline"
+)
+
+// A Task is a search that can be run a little at a time.
+type Task interface {
+	// Run searches for about the given number of steps more. It is not called
+	// again once it has returned Found or Refuted.
+	Run(steps int) Status
+	// Order returns the longest legal order so far.
+	Order() []int32
+	// Stuck returns the operation that has to follow Order, or -1.
+	Stuck() int32
+	// Reached returns how many operations, by return, Order gets past.
+	Reached() int
+}
+
+// A Solver is the [Task] of a [Machine].
+//
+// To refute a history outright, a search has to try every order of all that
+// comes before the fault. So when it stalls, a solver asks an easier question:
+// can the stuck operation be passed from an unknown state shortly before it, or
+// if pending operations may be used again and again? If not, it cannot at all.
+type Solver[S any] struct {
+	exact *walk[S]
+	ops   []int32
+	// Doomed is an operation known to be impassable, or -1.
+	Doomed int32
+
+	stalled  int // steps since the frontier last moved
+	patience int // the stall at which to ask
+}
+
+// slice is how many steps a solver takes between looks at its progress.
+const slice = 1024
+
+// New returns a solver for ops, which are ordered by call.
+func New[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops []int32) *Solver[S] {
+	if m.Deadline != nil {
+		spans = slices.Clone(spans)
+		for _, op := range ops {
+			if spans[op].Pending() {
+				spans[op].Return = max(spans[op].Call, m.Deadline(op))
+			}
+		}
+	}
+	return &Solver[S]{exact: newWalk(m, budget, spans, ops, m.Start), ops: ops, Doomed: -1}
+}
+
+// Run implements [Task].
+func (s *Solver[S]) Run(steps int) Status {
+	w := s.exact
+	for ; steps > 0 && w.budget.Err() == nil; steps -= slice {
+		before := w.reached
+		status := w.run(slice)
+		if status != Running {
+			return status
+		}
+		if s.Stuck() == s.Doomed {
+			return Refuted
+		}
+		if s.stalled += slice; w.reached > before {
+			s.stalled, s.patience = 0, 0
+		} else if s.stalled > s.patience {
+			if s.impassable(2 * s.stalled) {
+				return Refuted
+			}
+			s.patience = 2 * s.stalled
+		}
+	}
+	return Running
+}
+
+// impassable tries the relaxations, for about the given number of steps each.
+func (s *Solver[S]) impassable(steps int) bool {
+	w := s.exact
+	refutes := func(ops []int32, start S, from int32) bool {
+		for _, reuse := range []bool{true, false} {
+			if reuse && len(w.classes) == 0 || !reuse && from == 0 {
+				continue
+			}
+			r := newWalk(w.Machine, w.budget, w.spans, ops, start)
+			r.aim(s.Stuck(), func(n *node) bool { return n.Call < from })
+			if r.reuse = reuse; r.run(steps) == Refuted {
+				return true
+			}
+		}
+		return false
+	}
+	now := w.nodes[w.reached].Return
+	for size := 16; w.Unknown != nil && size < int(w.reached) && size < steps/8; size *= 4 {
+		first := w.reached - int32(size)
+		from := w.nodes[first].Return
+		if refutes(w.between(from, now), w.Unknown(from), from) {
+			return true
+		}
+	}
+	return len(w.classes) > 0 && int(w.reached) < steps && refutes(s.ops, w.Start, 0)
+}
+
+// between returns the operations that run at some instant from one to another,
+// by call. It takes time in proportion to their number, unless one is very long.
+func (w *walk[S]) between(from, to int32) (ops []int32) {
+	nodes := w.nodes[:len(w.nodes)-1]
+	first, _ := slices.BinarySearchFunc(nodes, from, func(n node, t int32) int { return int(n.Return - t) })
+	for _, n := range nodes[first:] {
+		if n.Return-to > w.longest {
+			break
+		} else if n.Call <= to {
+			ops = append(ops, n.op)
+		}
+	}
+	for _, c := range w.classes {
+		for _, op := range c.ops {
+			if w.spans[op].Call <= to {
+				ops = append(ops, op)
+			}
+		}
+	}
+	slices.SortStableFunc(ops, func(a, b int32) int { return int(w.spans[a].Call - w.spans[b].Call) })
+	return ops
+}
+
+// aim makes it the goal to get past op, and marks the nodes that may be left
+// out.
+func (w *walk[S]) aim(op int32, optional func(*node) bool) {
+	for i := range w.nodes[:len(w.nodes)-1] {
+		n := &w.nodes[i]
+		if n.optional = optional(n); n.op == op {
+			w.goal = int32(i + 1)
+		}
+	}
+}
+
+// Steps yields the longest legal order so far, with the state after each operation.
+func (s *Solver[S]) Steps() iter.Seq2[int32, S] { return s.exact.order }
+
+// Order implements [Task].
+func (s *Solver[S]) Order() []int32 {
+	order := make([]int32, 0, len(s.exact.best))
+	for op := range s.exact.order {
+		order = append(order, op)
+	}
+	return order
+}
+
+// Stuck implements [Task].
+func (s *Solver[S]) Stuck() int32 {
+	if w := s.exact; w.reached < w.goal {
+		return w.nodes[w.reached].op
+	}
+	return -1
+}
+
+// Reached implements [Task].
+func (s *Solver[S]) Reached() int { return int(s.exact.reached) }
