@@ -3,29 +3,45 @@ package history
 import (
 	"context"
 	"fmt"
-	"slices"
+	"math"
 	"time"
+
+	"github.com/linpoint/linpoint/internal/builtin"
+	"github.com/linpoint/linpoint/internal/timeline"
 )
 
 // An Option adjusts a check.
 type Option func(*config)
 
 type config struct {
-	maxMemory int64
+	maxMemory  int64
+	onProgress func(done, total int)
 }
 
 // MaxMemory bounds the bytes that a check may use beyond the history itself.
-// The default is 1 GiB.
+// The default is 1 GiB. A search measures the growth of the whole heap, so
+// what other goroutines allocate meanwhile counts against it.
 func MaxMemory(bytes int64) Option { return func(c *config) { c.maxMemory = bytes } }
 
-// Check decides whether h is linearizable with respect to spec.
+// OnProgress has a long search call report, on the goroutine of the check and
+// up to ten times a second, with how many operations it has got past.
+func OnProgress(report func(done, total int)) Option {
+	return func(c *config) { c.onProgress = report }
+}
+
+// Check decides whether h is linearizable with respect to spec: whether each
+// operation can be given an instant between its call and its return, so that in
+// the order of those instants spec allows every output.
+//
+// If ctx ends or memory runs out first, the verdict is [Inconclusive]. A panic
+// in a function of spec is raised on the caller's goroutine.
 func Check[I, O any](ctx context.Context, spec Spec[I, O], h *History[I, O], opts ...Option) Result {
 	return newEngines(spec, opts).check(ctx, h)
 }
 
 // engines is a checker with its state type hidden.
 type engines[I, O any] interface {
-	configure(config)
+	configure(config, *builtin.Traits[I, O])
 	check(ctx context.Context, h *History[I, O]) Result
 	watch(ctx context.Context, log *Log[I, O]) func(stop <-chan struct{}) Result
 }
@@ -35,8 +51,12 @@ func newEngines[I, O any](spec Spec[I, O], opts []Option) engines[I, O] {
 	for _, opt := range opts {
 		opt(&cfg)
 	}
+	var traits *builtin.Traits[I, O]
+	if b, ok := spec.(builtin.Spec[I, O]); ok {
+		traits = b.Traits()
+	}
 	e := spec.bind()
-	e.configure(cfg)
+	e.configure(cfg, traits)
 	return e
 }
 
@@ -44,19 +64,36 @@ func newEngines[I, O any](spec Spec[I, O], opts []Option) engines[I, O] {
 type checker[S, I, O any] struct {
 	*Model[S, I, O]
 	config
+	traits builtin.Traits[I, O]
+
+	// whole is the history being checked, and timeline its timeline once an
+	// engine has needed it.
+	whole    []Operation[I, O]
+	timeline timeline.Timeline
 }
 
 func (m Model[S, I, O]) bind() engines[I, O] { return &checker[S, I, O]{Model: m.filled()} }
 
-func (c *checker[S, I, O]) configure(cfg config) { c.config = cfg }
+func (c *checker[S, I, O]) configure(cfg config, traits *builtin.Traits[I, O]) {
+	if c.config = cfg; traits != nil {
+		c.traits = *traits
+	}
+}
 
 func (c *checker[S, I, O]) check(ctx context.Context, h *History[I, O]) Result {
 	start := time.Now()
-	var r Result
-	if len(h.Ops) == 0 {
-		r = Result{Verdict: Inconclusive, Engine: Search, Points: PointsNone, Reason: "the history has no operations"}
+	r := Result{Verdict: Inconclusive, Engine: Search, Points: PointsNone}
+	if h == nil {
+		h = &History[I, O]{}
+	}
+	if err := c.validate(h); err != nil {
+		r.Verdict, r.Reason = Malformed, err.Error()
+	} else if len(h.Ops) == 0 {
+		r.Reason = "the history has no operations"
 	} else {
+		c.whole = h.Ops
 		r = c.checkRecorded(ctx, h)
+		r.Overlapping = c.overlapping(h.Ops)
 	}
 	if h.Dropped > 0 && r.Verdict == Linearizable {
 		r.Verdict, r.Witness = Inconclusive, nil
@@ -66,47 +103,88 @@ func (c *checker[S, I, O]) check(ctx context.Context, h *History[I, O]) Result {
 	return r
 }
 
-// decide judges ops from their calls, returns and values alone. A witness that
-// it returns has been verified. With explain set, a violation comes with a
-// counterexample.
-func (c *checker[S, I, O]) decide(ctx context.Context, ops []Operation[I, O], explain bool) Result {
-	r := Result{Verdict: Violation, Engine: Search, Points: PointsNone}
-	st, parts := c.stepper(), c.Parts()
-	done := make([]bool, len(ops))
-	var try func(states map[int]S) bool
-	try = func(states map[int]S) bool {
-		first := -1
-		for i, op := range ops {
-			if !done[i] && !op.Pending && (first < 0 || op.Return < ops[first].Return) {
-				first = i
-			}
-		}
-		if first < 0 {
-			return true
-		}
-		for i := range ops {
-			if done[i] || ops[i].Call > ops[first].Return || ctx.Err() != nil {
-				continue
-			}
-			part := parts(ops[i].Input)
-			s, ok := states[part]
-			if !ok {
-				s = c.Init()
-			}
-			for _, next := range slices.Clone(st.next(s, &ops[i])) {
-				done[i], states[part], r.Witness = true, next, append(r.Witness, i)
-				if try(states) {
-					return true
-				}
-				done[i], states[part], r.Witness = false, s, r.Witness[:len(r.Witness)-1]
-			}
-		}
-		return false
+func (c *checker[S, I, O]) validate(h *History[I, O]) error {
+	switch {
+	case c.Init == nil:
+		return fmt.Errorf("the model %q has no Init", c.Name)
+	case c.Step == nil && c.Accept == nil:
+		return fmt.Errorf("the model %q has neither Step nor Accept", c.Name)
 	}
-	if try(map[int]S{}) {
-		r.Verdict = Linearizable
-	} else if err := ctx.Err(); err != nil {
-		r.Verdict, r.Reason = Inconclusive, err.Error()
+	for i := range h.Ops {
+		switch op := &h.Ops[i]; {
+		case !op.Pending && op.Return < op.Call:
+			return fmt.Errorf("%s: %v returns at %d, before its call at %d", place(h.Ops, i), op.Input, op.Return, op.Call)
+		case c.traits.Has != nil && !c.traits.Has(&op.Input):
+			return fmt.Errorf("%s: a %s has no method %q", place(h.Ops, i), c.Name, methodOf(op.Input))
+		}
 	}
-	return r
+	for i := range h.Events {
+		if e := &h.Events[i]; e.Op < 0 || e.Op >= len(h.Ops) {
+			return fmt.Errorf("event %d belongs to operation %d, and there are %d", i, e.Op, len(h.Ops))
+		} else if e.Effect > OpEffect && (e.Peer < 0 || e.Peer >= len(h.Ops)) {
+			return fmt.Errorf("event %d has operation %d as its peer, and there are %d", i, e.Peer, len(h.Ops))
+		}
+	}
+	return nil
+}
+
+// place says where to find an operation.
+func place[I, O any](ops []Operation[I, O], i int) string {
+	if ops[i].Line > 0 {
+		return fmt.Sprint("line ", ops[i].Line)
+	}
+	return fmt.Sprint("operation ", i)
+}
+
+func (c *checker[S, I, O]) timelineOf(ops []Operation[I, O]) timeline.Timeline {
+	whole := len(ops) > 0 && len(ops) == len(c.whole) && &ops[0] == &c.whole[0]
+	if whole && c.timeline.Spans != nil {
+		return c.timeline
+	}
+	t := timeline.New(len(ops), func(i int) (int64, int64, bool) { return ops[i].Call, ops[i].Return, ops[i].Pending })
+	if whole {
+		c.timeline = t
+	}
+	return t
+}
+
+// overlapping counts the operations that overlap another.
+func (c *checker[S, I, O]) overlapping(ops []Operation[I, O]) int {
+	var o overlaps
+	if c.timeline.Spans == nil {
+		sorted := true
+		for i := 0; i < len(ops) && sorted; i++ {
+			ret := ops[i].Return
+			if sorted = i == 0 || ops[i-1].Call <= ops[i].Call; ops[i].Pending {
+				ret = math.MaxInt64
+			}
+			o.add(ops[i].Call, ret)
+		}
+		if sorted {
+			return o.count
+		}
+	}
+	t := c.timelineOf(ops)
+	o = overlaps{}
+	for _, op := range t.ByCall {
+		o.add(int64(t.Spans[op].Call), int64(t.Spans[op].Return))
+	}
+	return o.count
+}
+
+// overlaps counts intervals, given by call, that overlap another.
+type overlaps struct {
+	count int
+	run   int   // how many intervals are joined up with the last
+	end   int64 // when they are over
+}
+
+func (o *overlaps) add(call, ret int64) {
+	if o.run == 0 || call > o.end {
+		o.run, o.end = 1, ret
+		return
+	}
+	if o.run, o.end, o.count = o.run+1, max(o.end, ret), o.count+1; o.run == 2 {
+		o.count++
+	}
 }

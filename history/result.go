@@ -76,6 +76,10 @@ type Counterexample struct {
 	// that the specification allows Stuck there.
 	State   string
 	Allowed []string
+	// Partial is false if Ops is a violation by itself. It is true if the fault
+	// rests on too many earlier operations to list, as a wrong count does: State
+	// then includes their effect, and is empty if no order was found in time.
+	Partial bool
 }
 
 // String sums up the result in one line.

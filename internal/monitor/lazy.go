@@ -191,7 +191,7 @@ func (m *lazy) narrow() {
 }
 
 func (s *state) equal(t *state) bool {
-	return s.now == t.now && s.unknown == t.unknown && slices.Equal(s.open, t.open) &&
+	return s.now == t.now && s.called == t.called && s.unknown == t.unknown && slices.Equal(s.open, t.open) &&
 		slices.Equal(s.spare, t.spare) && s.held.Equal(t.held, entries)
 }
 
@@ -269,6 +269,15 @@ func (t *state) withdraw(add int32) {
 	} else {
 		*list = slices.Concat((*list)[:at], (*list)[at+1:])
 	}
+}
+
+// Reached implements [search.Task]. It counts the additions too.
+func (s Search) Reached() int {
+	h, stuck := s.machine.History, s.Stuck()
+	if stuck < 0 {
+		return len(h.ByReturn)
+	}
+	return sort.Search(len(h.ByReturn), func(i int) bool { return h.Spans[h.ByReturn[i]].Return >= h.Spans[stuck].Return })
 }
 
 // Order implements [search.Task]. It puts the additions back among the steps.

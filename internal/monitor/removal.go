@@ -134,8 +134,10 @@ func (r *removal) fromQueue(t state) {
 	var passed []entry
 	for rest := t.held; rest.Len() > 0; rest = rest.Rest() {
 		e := rest.Front()
-		if e.add == barrier || e.until > horizon && len(passed) > 0 {
+		if e.add == barrier {
 			return
+		} else if e.until > horizon && len(passed) > 0 {
+			break
 		}
 		if r.adds[e.add].Call <= deadline && fresh(e.add) {
 			u := t

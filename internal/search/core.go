@@ -83,7 +83,11 @@ func Core[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops, orde
 	}
 	for _, size := range []int{128, 16} {
 		earlier := order[:max(0, len(order)-size)]
-		start, from, window = follow(m, earlier), 0, nil
+		states := Follow(m, budget, earlier, nil)
+		if len(states) == 0 {
+			break
+		}
+		start, from, window = states[0], 0, nil
 		gone := make([]bool, len(spans))
 		for _, op := range earlier {
 			gone[op] = true
@@ -101,8 +105,9 @@ func Core[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops, orde
 	return core
 }
 
-// follow returns a state that a legal order may lead to.
-func follow[S any](m *Machine[S], order []int32) S {
+// Follow returns the states that order may lead to: none if it is not legal, or
+// if time runs out. If visit is not nil, it sees those after each operation.
+func Follow[S any](m *Machine[S], budget *Budget, order []int32, visit func(op int32, after []S)) []S {
 	states, next := []S{m.Start}, []S(nil)
 	for _, op := range order {
 		next = next[:0]
@@ -115,6 +120,11 @@ func follow[S any](m *Machine[S], order []int32) S {
 				states = append(states, s)
 			}
 		}
+		if len(states) == 0 || budget.Context.Err() != nil {
+			return nil
+		} else if visit != nil {
+			visit(op, states)
+		}
 	}
-	return states[0]
+	return states
 }

@@ -1,0 +1,188 @@
+package history
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/linpoint/linpoint/internal/monitor"
+	"github.com/linpoint/linpoint/internal/search"
+)
+
+const (
+	// explainSteps bounds a search whose only aim is an explanation.
+	explainSteps = 1 << 18
+	// longestOrder is how much of an order a counterexample shows.
+	longestOrder = 32
+)
+
+// explainMonitor explains the violation that a monitor found.
+func (d *decision[S, I, O]) explainMonitor(r *Result, h *monitor.History, o monitor.Outcome) {
+	if h.Shape == monitor.Set {
+		elsewhere := func(op int32) bool { return d.partOf[op] != d.partOf[o.Stuck] }
+		d.explainOrder(r, slices.DeleteFunc(slices.Clone(d.ByCall), elsewhere), slices.DeleteFunc(o.Order, elsewhere), o.Stuck)
+		return
+	}
+	part := d.ByCall
+	if few := h.Shrink(o); few != nil {
+		slices.SortStableFunc(few, func(a, b int32) int { return int(d.Spans[a].Call - d.Spans[b].Call) })
+		part, h = few, h.Only(few)
+	}
+	if len(part) < len(d.ops) || len(part) <= longestOrder {
+		if task := d.task(part); task.Run(explainSteps+8*len(part)) == search.Refuted {
+			d.explainOrder(r, part, task.Order(), task.Stuck())
+			return
+		}
+	}
+	if len(part) == len(d.ops) && o.Order == nil && o.Stuck >= 0 {
+		task := h.Search()
+		if task.Doomed = o.Stuck; task.Run(explainSteps+8*len(part)) == search.Refuted {
+			o.Order, o.Stuck = task.Order(), task.Stuck()
+		}
+	}
+	// That search looks ahead, so it can give up on an operation that is still legal.
+	if o.Order != nil && !d.traits.Loose {
+		if states := d.follow(o.Order); len(states) > 0 && !d.accepts(states, o.Stuck) {
+			d.explainOrder(r, part, o.Order, o.Stuck)
+			return
+		}
+	}
+	d.explainBare(r, part, o.Stuck)
+}
+
+// explainBare names the operations at fault where no order to go with them was found in time.
+func (d *decision[S, I, O]) explainBare(r *Result, part []int32, stuck int32) {
+	if stuck < 0 {
+		part = slices.DeleteFunc(slices.Clone(part), func(op int32) bool { return d.ops[op].Pending })
+		stuck = slices.MaxFunc(part, func(a, b int32) int { return int(d.Spans[a].Return - d.Spans[b].Return) })
+		r.Reason = fmt.Sprintf("no order explains the %d operations that end with %s", len(part), d.describe(stuck))
+	} else {
+		r.Reason = fmt.Sprintf("no order of the other operations explains %s", d.describe(stuck))
+		part = []int32{stuck}
+	}
+	r.Counterexample = &Counterexample{Ops: widen(part), Stuck: int(stuck), Partial: true}
+}
+
+// explainOrder explains why stuck cannot follow order, a longest legal order of part.
+//
+// The counterexample holds a core that rules stuck out whichever of the other
+// operations take effect, the operations that last made it possible and then
+// impossible, and as much more of order as makes those legal and leaves the same
+// outputs allowed.
+func (d *decision[S, I, O]) explainOrder(r *Result, part, order []int32, stuck int32) {
+	var core []int32
+	if d.compiled != nil {
+		core = search.Core(d.compiled(part), &d.budget, d.Spans, part, order, stuck)
+	} else {
+		core = search.Core(d.machine(), &d.budget, d.Spans, part, order, stuck)
+	}
+	turns, end := d.turns(order, stuck)
+	if len(end) == 0 { // the model contradicts itself, or the budget has run out
+		d.explainBare(r, part, stuck)
+		return
+	}
+	state, allowed := end[0], d.allowed(end[0], stuck)
+	var kept, spare []int32 // positions in order
+	for i, op := range order {
+		if slices.Contains(core, op) || slices.Contains(turns, op) {
+			kept = append(kept, int32(i))
+		} else if o := &d.ops[op]; d.ReadOnly == nil || o.Pending || !d.ReadOnly(o.Input, o.Output) {
+			spare = append(spare, int32(i))
+		}
+	}
+	with := func(spare []int32) []int32 {
+		short := slices.Concat(kept, spare)
+		slices.Sort(short)
+		for i, at := range short {
+			short[i] = order[at]
+		}
+		return short
+	}
+	suffices := func(spare []int32) bool {
+		states := d.follow(with(spare))
+		return len(states) > 0 && !d.accepts(states, stuck) && slices.Equal(d.allowed(states[0], stuck), allowed) &&
+			(d.Step != nil || d.Equal(states[0], state))
+	}
+	for n := 0; n < min(len(spare), longestOrder); n++ {
+		if tail := spare[len(spare)-n:]; suffices(tail) {
+			spare = tail
+		}
+	}
+	spare = search.Minimize(spare, 2*len(spare)+explainSteps, suffices)
+
+	short, partial := with(spare), len(spare) > longestOrder
+	if states := d.follow(short); !partial && len(states) > 0 && d.refutes(slices.Concat(short, []int32{stuck})) {
+		state = states[0]
+	} else {
+		short, partial = with(spare[max(0, len(spare)-longestOrder/8):]), true
+	}
+	ops := append(slices.Clone(short), stuck)
+	slices.SortStableFunc(ops, func(a, b int32) int { return int(d.Spans[a].Call - d.Spans[b].Call) })
+	c := &Counterexample{
+		Ops: widen(ops), Order: widen(short), Stuck: int(stuck),
+		State: d.DescribeState(state), Allowed: allowed, Partial: partial,
+	}
+	r.Counterexample, r.Reason = c, d.reason(c)
+}
+
+// refutes reports whether ops are a violation by themselves.
+func (d *decision[S, I, O]) refutes(ops []int32) bool {
+	slices.SortStableFunc(ops, func(a, b int32) int { return int(d.Spans[a].Call - d.Spans[b].Call) })
+	return search.New(d.machine(), &d.budget, d.Spans, ops).Run(explainSteps) == search.Refuted
+}
+
+// follow returns the states that order may lead to: none if it is not legal.
+func (d *decision[S, I, O]) follow(order []int32) []S {
+	return search.Follow(d.machine(), &d.budget, order, nil)
+}
+
+// turns returns the operations of order after which stuck was last made possible
+// and then impossible, and the states that order may lead to.
+func (d *decision[S, I, O]) turns(order []int32, stuck int32) (turns []int32, end []S) {
+	st := d.stepper()
+	accepts := func(s S) bool { return len(st.next(s, &d.ops[stuck])) > 0 }
+	possible := accepts(d.Init())
+	end = search.Follow(d.machine(), &d.budget, order, func(op int32, after []S) {
+		if now := slices.ContainsFunc(after, accepts); now && !possible {
+			turns, possible = append(turns[:0], op), true
+		} else if !now && possible {
+			turns, possible = append(turns, op), false
+		}
+	})
+	return turns, end
+}
+
+func (d *decision[S, I, O]) accepts(states []S, op int32) bool {
+	st := d.stepper()
+	return slices.ContainsFunc(states, func(s S) bool { return len(st.next(s, &d.ops[op])) > 0 })
+}
+
+// allowed describes the outputs that the model allows op in state s.
+func (d *decision[S, I, O]) allowed(s S, op int32) (outputs []string) {
+	if in := d.ops[op].Input; d.Step != nil {
+		d.Step(s, in, func(_ S, out O) {
+			if text := d.Format(in, out); !slices.Contains(outputs, text) {
+				outputs = append(outputs, text)
+			}
+		})
+	}
+	return outputs
+}
+
+func (d *decision[S, I, O]) describe(i int32) string {
+	op := &d.ops[i]
+	return fmt.Sprintf("%v returning %s (%s)", op.Input, d.Format(op.Input, op.Output), place(d.ops, int(i)))
+}
+
+// reason says what could not happen, and what could have.
+func (d *decision[S, I, O]) reason(c *Counterexample) string {
+	const listed = 4
+	allows := "does not allow it"
+	if n := len(c.Allowed); n > listed {
+		allows = fmt.Sprintf("allows only %s or %d more", strings.Join(c.Allowed[:listed], ", "), n-listed)
+	} else if n > 0 {
+		allows = "allows only " + strings.Join(c.Allowed, " or ")
+	}
+	return fmt.Sprintf("no order explains %s: the longest leads to the state %s, where the specification %s",
+		d.describe(int32(c.Stuck)), c.State, allows)
+}
