@@ -200,7 +200,7 @@ func (d *decision[S, I, O]) refuted(part []int32, task search.Task) Result {
 		r.Reason = fmt.Sprintf("%v (%s) never returned and may have taken effect, which a model without Step cannot tell",
 			d.ops[part[i]].Input, place(d.ops, int(part[i])))
 	} else if d.explain {
-		d.explainOrder(&r, part, task.Order(), stuck)
+		d.explainOrder(&r, part, task.Order(), stuck, nil)
 	}
 	return r
 }

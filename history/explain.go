@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,17 +21,16 @@ const (
 func (d *decision[S, I, O]) explainMonitor(r *Result, h *monitor.History, o monitor.Outcome) {
 	if h.Shape == monitor.Set {
 		elsewhere := func(op int32) bool { return d.partOf[op] != d.partOf[o.Stuck] }
-		d.explainOrder(r, slices.DeleteFunc(slices.Clone(d.ByCall), elsewhere), slices.DeleteFunc(o.Order, elsewhere), o.Stuck)
+		d.explainOrder(r, slices.DeleteFunc(slices.Clone(d.ByCall), elsewhere), slices.DeleteFunc(o.Order, elsewhere), o.Stuck, nil)
 		return
 	}
 	part := d.ByCall
 	if few := h.Shrink(o); few != nil {
-		slices.SortStableFunc(few, func(a, b int32) int { return int(d.Spans[a].Call - d.Spans[b].Call) })
-		part, h = few, h.Only(few)
+		part = d.byCall(few)
 	}
 	if len(part) < len(d.ops) || len(part) <= longestOrder {
 		if task := d.task(part); task.Run(explainSteps+8*len(part)) == search.Refuted {
-			d.explainOrder(r, part, task.Order(), task.Stuck())
+			d.explainOrder(r, part, task.Order(), task.Stuck(), h.Source(task.Stuck()))
 			return
 		}
 	}
@@ -43,7 +43,7 @@ func (d *decision[S, I, O]) explainMonitor(r *Result, h *monitor.History, o moni
 	// That search looks ahead, so it can give up on an operation that is still legal.
 	if o.Order != nil && !d.traits.Loose {
 		if states := d.follow(o.Order); len(states) > 0 && !d.accepts(states, o.Stuck) {
-			d.explainOrder(r, part, o.Order, o.Stuck)
+			d.explainOrder(r, part, o.Order, o.Stuck, h.Source(o.Stuck))
 			return
 		}
 	}
@@ -68,8 +68,8 @@ func (d *decision[S, I, O]) explainBare(r *Result, part []int32, stuck int32) {
 // The counterexample holds a core that rules stuck out whichever of the other
 // operations take effect, the operations that last made it possible and then
 // impossible, and as much more of order as makes those legal and leaves the same
-// outputs allowed.
-func (d *decision[S, I, O]) explainOrder(r *Result, part, order []int32, stuck int32) {
+// outputs allowed. It also holds the operations in shown.
+func (d *decision[S, I, O]) explainOrder(r *Result, part, order []int32, stuck int32, shown []int32) {
 	var core []int32
 	if d.compiled != nil {
 		core = search.Core(d.compiled(part), &d.budget, d.Spans, part, order, stuck)
@@ -84,7 +84,7 @@ func (d *decision[S, I, O]) explainOrder(r *Result, part, order []int32, stuck i
 	state, allowed := end[0], d.allowed(end[0], stuck)
 	var kept, spare []int32 // positions in order
 	for i, op := range order {
-		if slices.Contains(core, op) || slices.Contains(turns, op) {
+		if slices.Contains(core, op) || slices.Contains(turns, op) || slices.Contains(shown, op) {
 			kept = append(kept, int32(i))
 		} else if o := &d.ops[op]; d.ReadOnly == nil || o.Pending || !d.ReadOnly(o.Input, o.Output) {
 			spare = append(spare, int32(i))
@@ -111,23 +111,29 @@ func (d *decision[S, I, O]) explainOrder(r *Result, part, order []int32, stuck i
 	spare = search.Minimize(spare, 2*len(spare)+explainSteps, suffices)
 
 	short, partial := with(spare), len(spare) > longestOrder
-	if states := d.follow(short); !partial && len(states) > 0 && d.refutes(slices.Concat(short, []int32{stuck})) {
+	if states := d.follow(short); !partial && len(states) > 0 && d.refutes(d.byCall(short, shown, []int32{stuck})) {
 		state = states[0]
 	} else {
 		short, partial = with(spare[max(0, len(spare)-longestOrder/8):]), true
 	}
-	ops := append(slices.Clone(short), stuck)
-	slices.SortStableFunc(ops, func(a, b int32) int { return int(d.Spans[a].Call - d.Spans[b].Call) })
 	c := &Counterexample{
-		Ops: widen(ops), Order: widen(short), Stuck: int(stuck),
+		Ops: widen(d.byCall(short, shown, []int32{stuck})), Order: widen(short), Stuck: int(stuck),
 		State: d.DescribeState(state), Allowed: allowed, Partial: partial,
 	}
 	r.Counterexample, r.Reason = c, d.reason(c)
 }
 
-// refutes reports whether ops are a violation by themselves.
+// byCall returns the union of sets of operations, ordered by call.
+func (d *decision[S, I, O]) byCall(sets ...[]int32) []int32 {
+	ops := slices.Concat(sets...)
+	slices.SortFunc(ops, func(a, b int32) int {
+		return cmp.Or(cmp.Compare(d.ops[a].Call, d.ops[b].Call), cmp.Compare(a, b))
+	})
+	return slices.Compact(ops)
+}
+
+// refutes reports whether ops, ordered by call, are a violation by themselves.
 func (d *decision[S, I, O]) refutes(ops []int32) bool {
-	slices.SortStableFunc(ops, func(a, b int32) int { return int(d.Spans[a].Call - d.Spans[b].Call) })
 	return search.New(d.machine(), &d.budget, d.Spans, ops).Run(explainSteps) == search.Refuted
 }
 

@@ -119,7 +119,11 @@ func TestLongRegistersAndStoresAreDecided(t *testing.T) {
 			})
 			t.Run(fmt.Sprintf("kv/values=%d/pending=%v", values, pending), func(t *testing.T) {
 				decidesLong(t, spec.KV(), pending, func(r *rand.Rand) func(int) spec.KVInput {
-					return kvCalls(r, 3, values)
+					calls := workload.Calls(r, values, history.Get, history.Get, history.Append, history.Append, history.Put)
+					return func(i int) spec.KVInput {
+						in := calls(i)
+						return spec.KVInput{Method: in.Method, Key: fmt.Sprint(r.IntN(3)), Value: fmt.Sprintf("<%d>", in.Value)}
+					}
 				}, lostAppend...)
 			})
 		}

@@ -60,7 +60,7 @@ func agreesWithBruteForce[I, O any](t *testing.T, s history.Spec[I, O], inputs f
 		case got.Verdict != want:
 			fail("want " + string(want))
 		case want == history.Linearizable:
-		case c.Partial || !slices.Contains(c.Ops, c.Stuck) || len(c.Order) != len(c.Ops)-1 || c.State == "":
+		case c.Partial || !slices.Contains(c.Ops, c.Stuck) || c.State == "":
 			fail("the counterexample is incomplete")
 		case workload.Linearizable(s, pickOps(h.Ops, c.Ops), s.Parts()):
 			fail("the counterexample is linearizable")

@@ -20,104 +20,24 @@ var (
 )
 
 // machine completes a compiled machine whose step gives at most one state.
-func machine(start builtin.State, step func(s builtin.State, op int32) (builtin.State, bool), reads func(op int32) bool) *search.Machine[builtin.State] {
+func machine(start builtin.State, step func(s builtin.State, op, now int32) (builtin.State, bool), reads func(op int32) bool) *search.Machine[builtin.State] {
 	return &search.Machine[builtin.State]{
 		Start: start,
-		Next: func(next []builtin.State, s builtin.State, op, _ int32) []builtin.State {
-			if t, ok := step(s, op); ok {
+		Next: func(next []builtin.State, s builtin.State, op, now int32) []builtin.State {
+			if t, ok := step(s, op, now); ok {
 				return append(next, t)
 			}
 			return next
 		},
-		Safe: func(s builtin.State, op, _ int32) (builtin.State, bool) {
+		Safe: func(s builtin.State, op, now int32) (builtin.State, bool) {
 			if !reads(op) || s == unknown {
 				return s, false
 			}
-			return step(s, op)
+			return step(s, op, now)
 		},
 		Equal:   equal[builtin.State],
 		Hash:    func(s builtin.State) uint64 { return uint64(s[0])<<32 + uint64(s[2]) },
 		Unknown: func(int32) builtin.State { return unknown },
-	}
-}
-
-// An access is an operation on a register, with numbers for values.
-type access struct {
-	expects, stores int32
-	checks, writes  bool
-	differs         bool // it found something other than what it expects
-}
-
-func compileRegister[T any](spans []timeline.Span, operation func(int32) (*RegisterInput[T], *history.Output[T])) func([]int32) *search.Machine[builtin.State] {
-	return func(ops []int32) *search.Machine[builtin.State] {
-		const unset = 0
-		values := same.Element[T]().Numbering(0)
-		number := func(v T) int32 { return int32(values.Of(v)) + 1 }
-		accesses := make([]access, len(spans))
-		for _, op := range ops {
-			switch in, out := operation(op); {
-			case in.Method == history.Write:
-				accesses[op] = access{stores: number(in.Value), writes: true}
-			case in.Method == history.CompareAndSwap && out != nil && !out.OK:
-				accesses[op] = access{expects: number(in.Old), checks: true, differs: true}
-			case in.Method == history.CompareAndSwap:
-				accesses[op] = access{expects: number(in.Old), stores: number(in.Value), checks: true, writes: true}
-			case out != nil && out.OK:
-				accesses[op] = access{expects: number(out.Value), checks: true}
-			case out != nil:
-				accesses[op] = access{expects: unset, checks: true}
-			}
-		}
-		type usage struct {
-			sources, firstSeen int32
-			expected           bool
-		}
-		uses := slices.Repeat([]usage{{firstSeen: timeline.Never}}, values.Len()+1)
-		anyDiffers := false
-		for _, op := range ops {
-			a := accesses[op]
-			if u := &uses[a.expects]; a.checks {
-				if u.expected = true; !a.differs {
-					u.firstSeen = min(u.firstSeen, spans[op].Return)
-				}
-			}
-			if anyDiffers = anyDiffers || a.differs; a.writes {
-				uses[a.stores].sources++
-			}
-		}
-		for _, op := range ops {
-			if a := &accesses[op]; a.writes && !uses[a.stores].expected {
-				a.stores = unseen[0]
-			}
-		}
-		m := machine(builtin.State{unset}, func(s builtin.State, op int32) (builtin.State, bool) {
-			a := &accesses[op]
-			if a.checks && s != unknown && (s[0] == a.expects) == a.differs {
-				return s, false
-			} else if a.writes {
-				s[0] = a.stores
-			} else if !a.differs {
-				s[0] = a.expects
-			}
-			return s, true
-		}, func(op int32) bool { return !accesses[op].writes })
-		classes := same.Element[access]().Numbering(0)
-		m.Class = func(op int32) int {
-			if a := accesses[op]; a.writes && (a.stores != unseen[0] || anyDiffers) {
-				return classes.Of(a)
-			}
-			return -1
-		}
-		// The only write of a value happened before anything returned that value.
-		m.Deadline = func(op int32) int32 {
-			if a := accesses[op]; a.writes && !a.checks && a.stores != unseen[0] {
-				if u := uses[a.stores]; u.sources == 1 && u.firstSeen >= spans[op].Call {
-					return u.firstSeen
-				}
-			}
-			return timeline.Never
-		}
-		return m
 	}
 }
 
@@ -160,7 +80,7 @@ func compileKV(spans []timeline.Span, operation func(int32) (*KVInput, *history.
 				calls[op] = call{result: extend(empty, out.Value), gets: true}
 			}
 		}
-		m := machine(empty, func(s builtin.State, op int32) (builtin.State, bool) {
+		m := machine(empty, func(s builtin.State, op, _ int32) (builtin.State, bool) {
 			switch c := &calls[op]; {
 			case c.gets:
 				return c.result, s == c.result || s == unknown

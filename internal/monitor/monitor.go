@@ -83,8 +83,20 @@ func (h *History) hasValue(op int32) bool {
 	return kind == Add || kind == Peek || kind == Take && !h.Spans[op].Pending()
 }
 
-// Only returns the history of the given operations, numbered by position.
-func (h *History) Only(ops []int32) *History {
+// Source returns the addition of the value that op returned, if there is just one.
+func (h *History) Source(op int32) (adds []int32) {
+	for i, o := range h.Ops {
+		if o == (Op{Add, h.Ops[op].Value}) && h.hasValue(op) {
+			if adds = append(adds, int32(i)); len(adds) > 1 {
+				return nil
+			}
+		}
+	}
+	return adds
+}
+
+// only returns the history of the given operations, numbered by position.
+func (h *History) only(ops []int32) *History {
 	sub := &History{Timeline: h.Timeline.Only(ops), Shape: h.Shape, Ops: make([]Op, len(ops)), Budget: h.Budget}
 	numbers := map[int32]int32{}
 	for i, op := range ops {
@@ -149,7 +161,7 @@ func (h *History) Shrink(o Outcome) []int32 {
 		}
 		ops := choose(units, pool)
 		work -= len(ops) + len(removers)
-		if pool == nil || h.Only(append(ops, removers...)).decideDistinct().Status != search.Refuted {
+		if pool == nil || h.only(append(ops, removers...)).decideDistinct().Status != search.Refuted {
 			return false
 		}
 		pool = ops

@@ -28,21 +28,27 @@ func (r *removal) suits(add int32) bool {
 // finish yields t with e removed, or pinned, from behind the entries that it
 // reached past. Rest is what comes after e.
 func (r *removal) finish(t state, passed []entry, e entry, rest sequence.Of[entry]) bool {
+	sealed := false // a barrier was on top, and stays there
 	for _, p := range slices.Backward(passed) {
-		if r.Shape == Stack && p.add != barrier {
+		switch {
+		case p.add == barrier:
+			sealed = true
+			continue
+		case r.Shape == Stack:
 			p.until, p.slot = e.until, e.slot // it sinks below e
-		} else if r.Shape == Queue {
+		default:
 			e.until, e.slot = p.until, p.slot // e moves ahead of it
 		}
-		if p.add != barrier || rest.Len() > 0 && rest.Front().add != barrier {
-			rest = rest.Prepend(p)
-		}
+		rest = rest.Prepend(p)
 	}
 	if r.peek {
 		e.pinned = true
 		rest = rest.Prepend(e)
 	} else {
 		t.count, t.gone = t.count-1, t.gone.Prepend(e)
+	}
+	if sealed && rest.Len() > 0 && rest.Front().add != barrier {
+		rest = rest.Prepend(entry{add: barrier})
 	}
 	for r.Shape == Queue && rest.Len() > 0 && rest.Front().add == barrier {
 		rest = rest.Rest()
