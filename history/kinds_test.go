@@ -76,9 +76,8 @@ func TestLongStacksAndQueuesAreDecided(t *testing.T) {
 			{name: "pending+peeks", pending: 0.01, extra: []history.Method{history.Peek}},
 			{name: "lengths", extra: []history.Method{history.Len, history.IsEmpty}},
 			{name: "all", extra: []history.Method{history.Len, history.IsEmpty, history.Peek, history.Clear}},
-			{name: "values=3", values: 3},
-			{name: "values=100", values: 100},
-			{name: "values=10+pending", values: 10, pending: 0.01},
+			{name: "repeats", values: 30},
+			{name: "repeats+pending", values: 30, pending: 0.01},
 		} {
 			t.Run(fmt.Sprintf("%s/%s", kind.spec, c.name), func(t *testing.T) {
 				methods := c.extra

@@ -67,7 +67,7 @@ func Core[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops, orde
 		return Minimize(all, total, holds), true
 	}
 	var core []int32
-	for _, size := range []int{32, 256} {
+	for _, size := range []int{4, 32, 256} {
 		if cut := len(order) - size; cut > 0 && m.Unknown != nil {
 			from = min(spans[order[cut]].Call, spans[stuck].Call)
 			start, window = m.Unknown(from), nil
