@@ -1,0 +1,57 @@
+package sync
+
+import (
+	"sync"
+
+	"github.com/linpoint/linpoint/internal/seam"
+	"github.com/linpoint/linpoint/internal/twin"
+)
+
+// Under the scheduler each method of a Map is one step, and Range one for each entry.
+type Map sync.Map
+
+func (m *Map) step(access seam.Access, site string) *sync.Map {
+	twin.Step(access, site, m)
+	return (*sync.Map)(m)
+}
+
+func (m *Map) Load(key any) (value any, ok bool) { return m.step(seam.Load, "Map.Load").Load(key) }
+func (m *Map) Store(key, value any)              { m.step(seam.Store, "Map.Store").Store(key, value) }
+func (m *Map) Delete(key any)                    { m.step(seam.Store, "Map.Delete").Delete(key) }
+func (m *Map) Clear()                            { m.step(seam.Store, "Map.Clear").Clear() }
+
+func (m *Map) LoadOrStore(key, value any) (actual any, loaded bool) {
+	return m.step(seam.Store, "Map.LoadOrStore").LoadOrStore(key, value)
+}
+
+func (m *Map) LoadAndDelete(key any) (value any, loaded bool) {
+	return m.step(seam.Store, "Map.LoadAndDelete").LoadAndDelete(key)
+}
+
+func (m *Map) Swap(key, value any) (previous any, loaded bool) {
+	return m.step(seam.Store, "Map.Swap").Swap(key, value)
+}
+
+func (m *Map) CompareAndSwap(key, old, new any) (swapped bool) {
+	return twin.Step(seam.CAS, "Map.CompareAndSwap", m).Swapped((*sync.Map)(m).CompareAndSwap(key, old, new))
+}
+
+func (m *Map) CompareAndDelete(key, old any) (deleted bool) {
+	return twin.Step(seam.CAS, "Map.CompareAndDelete", m).Swapped((*sync.Map)(m).CompareAndDelete(key, old))
+}
+
+func (m *Map) Range(f func(key, value any) bool) {
+	e := twin.Step(seam.Load, "Map.Range", m)
+	if e == nil {
+		(*sync.Map)(m).Range(f)
+		return
+	}
+	e.Random("the order of sync.Map.Range")
+	(*sync.Map)(m).Range(func(key, value any) bool {
+		more := f(key, value)
+		if more {
+			m.step(seam.Load, "Map.Range")
+		}
+		return more
+	})
+}

@@ -1,0 +1,56 @@
+package sync
+
+import (
+	"sync"
+	"unsafe"
+
+	"github.com/linpoint/linpoint/internal/seam"
+	"github.com/linpoint/linpoint/internal/twin"
+)
+
+type WaitGroup sync.WaitGroup
+
+// A waiter wakes if the count has reached zero since it came, whatever it is now.
+type groupState struct{ count, zeros int }
+
+func (s *groupState) Undo(wg unsafe.Pointer) {
+	if s.count > 0 {
+		(*sync.WaitGroup)(wg).Add(-s.count)
+	}
+}
+
+func (wg *WaitGroup) Add(delta int) {
+	if e := twin.Step(seam.Store, "WaitGroup.Add", wg); e != nil {
+		s := twin.StateOf[groupState](e, unsafe.Pointer(wg))
+		if s.count += delta; s.count == 0 {
+			s.zeros++
+		}
+	}
+	(*sync.WaitGroup)(wg).Add(delta)
+}
+
+func (wg *WaitGroup) Done() { wg.Add(-1) }
+
+func (wg *WaitGroup) Go(f func()) {
+	e := twin.Current()
+	if e == nil {
+		(*sync.WaitGroup)(wg).Go(f)
+		return
+	}
+	wg.Add(1)
+	e.Go(func() {
+		defer wg.Done()
+		f()
+	})
+}
+
+func (wg *WaitGroup) Wait() {
+	if e := twin.Step(seam.Load, "WaitGroup.Wait", wg); e != nil {
+		if s := twin.StateOf[groupState](e, unsafe.Pointer(wg)); s.count > 0 {
+			zeros := s.zeros
+			e.Do(seam.Park, "WaitGroup.Wait", unsafe.Pointer(wg), func() bool { return s.zeros > zeros })
+			return
+		}
+	}
+	(*sync.WaitGroup)(wg).Wait()
+}
