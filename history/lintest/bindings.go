@@ -1,0 +1,93 @@
+package lintest
+
+import (
+	"fmt"
+	"reflect"
+
+	"github.com/linpoint/linpoint/history/explore"
+)
+
+// A binding is a method that a container may have, and the way to call it.
+type binding[I any] struct {
+	method
+	receiver reflect.Type // an interface with this method alone
+	do       func(receiver any, in I) output
+}
+
+// bind takes the method's name from R.
+func bind[R, I any](m method, do func(R, I) output) binding[I] {
+	receiver := reflect.TypeFor[R]()
+	m.name = receiver.Method(0).Name
+	return binding[I]{m, receiver, func(r any, in I) output { return do(r.(R), in) }}
+}
+
+// nearMiss says why a method of v with the right name cannot be used, or
+// returns "" if there is none.
+func (b binding[I]) nearMiss(v any) string {
+	if m := reflect.ValueOf(v).MethodByName(b.name); m.IsValid() {
+		return fmt.Sprintf("it is a %v, not a %v", m.Type(), b.receiver.Method(0).Type)
+	}
+	if _, ok := reflect.PointerTo(reflect.TypeOf(v)).MethodByName(b.name); ok {
+		return fmt.Sprintf("it needs a pointer, and the object is a %T", v)
+	}
+	return ""
+}
+
+func takes(role explore.Role, params ...param) method { return method{role: role, params: params} }
+
+func result(v int, ok bool) output { return output{Value: v, OK: ok} }
+
+var (
+	push = bind(takes(explore.Produces, valueParam),
+		func(s interface{ Push(int) }, in input) (_ output) { s.Push(in.Value); return })
+	pop = bind(takes(explore.Consumes),
+		func(s interface{ Pop() (int, bool) }, _ input) output { return result(s.Pop()) })
+	peek = bind(method{role: explore.Observes, peeks: true},
+		func(s interface{ Peek() (int, bool) }, _ input) output { return result(s.Peek()) })
+	enqueue = bind(takes(explore.Produces, valueParam),
+		func(q interface{ Enqueue(int) }, in input) (_ output) { q.Enqueue(in.Value); return })
+	dequeue = bind(takes(explore.Consumes),
+		func(q interface{ Dequeue() (int, bool) }, _ input) output { return result(q.Dequeue()) })
+	length = bind(method{role: explore.Observes, costly: true},
+		func(l interface{ Len() int }, _ input) output { return output{N: l.Len()} })
+	isEmpty = bind(method{role: explore.Observes, costly: true},
+		func(l interface{ IsEmpty() bool }, _ input) output { return output{OK: l.IsEmpty()} })
+	clearList = bind(method{role: explore.Updates, costly: true},
+		func(l interface{ Clear() }, _ input) (_ output) { l.Clear(); return })
+
+	add = bind(takes(explore.Produces, keyParam),
+		func(s interface{ Add(int) bool }, in input) output { return output{OK: s.Add(in.Value)} })
+	remove = bind(takes(explore.Consumes, keyParam),
+		func(s interface{ Remove(int) bool }, in input) output { return output{OK: s.Remove(in.Value)} })
+	contains = bind(takes(explore.Observes, keyParam),
+		func(s interface{ Contains(int) bool }, in input) output { return output{OK: s.Contains(in.Value)} })
+
+	load = bind(takes(explore.Observes, keyParam),
+		func(m interface{ Load(int) (int, bool) }, in mapInput) output { return result(m.Load(in.Key)) })
+	store = bind(takes(explore.Produces, keyParam, valueParam),
+		func(m interface{ Store(int, int) }, in mapInput) (_ output) { m.Store(in.Key, in.Value); return })
+	deleteKey = bind(takes(explore.Consumes, keyParam),
+		func(m interface{ Delete(int) }, in mapInput) (_ output) { m.Delete(in.Key); return })
+	loadOrStore = bind(takes(explore.Produces, keyParam, valueParam),
+		func(m interface{ LoadOrStore(int, int) (int, bool) }, in mapInput) output {
+			return result(m.LoadOrStore(in.Key, in.Value))
+		})
+	loadAndDelete = bind(takes(explore.Consumes, keyParam),
+		func(m interface{ LoadAndDelete(int) (int, bool) }, in mapInput) output {
+			return result(m.LoadAndDelete(in.Key))
+		})
+	swap = bind(takes(explore.Produces, keyParam, valueParam),
+		func(m interface{ Swap(int, int) (int, bool) }, in mapInput) output {
+			return result(m.Swap(in.Key, in.Value))
+		})
+	compareAndSwap = bind(takes(explore.Updates, keyParam, oldParam, valueParam),
+		func(m interface{ CompareAndSwap(int, int, int) bool }, in mapInput) output {
+			return output{OK: m.CompareAndSwap(in.Key, in.Old, in.Value)}
+		})
+	compareAndDelete = bind(takes(explore.Consumes, keyParam, oldParam),
+		func(m interface{ CompareAndDelete(int, int) bool }, in mapInput) output {
+			return output{OK: m.CompareAndDelete(in.Key, in.Old)}
+		})
+	clearMap = bind(method{role: explore.Updates, costly: true},
+		func(m interface{ Clear() }, _ mapInput) (_ output) { m.Clear(); return })
+)

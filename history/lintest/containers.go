@@ -1,0 +1,177 @@
+package lintest
+
+import (
+	"fmt"
+	"reflect"
+	"testing"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/spec"
+)
+
+type (
+	input    = history.Input[int]
+	mapInput = spec.MapInput[int, int]
+	output   = history.Output[int]
+)
+
+// Stack tests a last-in, first-out stack. These methods are tested too, where
+// present:
+//
+//	Peek() (int, bool)
+//	Len() int
+//	IsEmpty() bool
+//	Clear()
+//
+// Every call of newStack must return a new, empty stack. If it has a Close
+// method, that is called after its last use.
+func Stack[S interface {
+	Push(int)
+	Pop() (int, bool)
+}](t testing.TB, newStack func() S, opts ...Option) {
+	t.Helper()
+	testStack(t, erase(newStack, "newStack"), opts)
+}
+
+// Queue tests a first-in, first-out queue. These methods are tested too, where
+// present:
+//
+//	Len() int
+//	IsEmpty() bool
+//
+// Every call of newQueue must return a new, empty queue. If it has a Close
+// method, that is called after its last use. A bounded queue needs [Capacity].
+func Queue[Q interface {
+	Enqueue(int)
+	Dequeue() (int, bool)
+}](t testing.TB, newQueue func() Q, opts ...Option) {
+	t.Helper()
+	testQueue(t, erase(newQueue, "newQueue"), opts)
+}
+
+// Set tests a set, whose Add and Remove report whether they changed it. Len and
+// iteration are not tested, since few sets promise that they are atomic.
+//
+// Every call of newSet must return a new, empty set. If it has a Close method,
+// that is called after its last use.
+func Set[S interface {
+	Add(int) bool
+	Remove(int) bool
+	Contains(int) bool
+}](t testing.TB, newSet func() S, opts ...Option) {
+	t.Helper()
+	testSet(t, erase(newSet, "newSet"), opts)
+}
+
+// Map tests a map with the methods of [sync.Map], over int. These are tested
+// too, where present:
+//
+//	Delete(key int)
+//	LoadOrStore(key, value int) (actual int, loaded bool)
+//	LoadAndDelete(key int) (value int, loaded bool)
+//	Swap(key, value int) (previous int, loaded bool)
+//	CompareAndSwap(key, old, new int) (swapped bool)
+//	CompareAndDelete(key, old int) (deleted bool)
+//	Clear()
+//
+// Range and Len are not, since they promise no snapshot.
+//
+// Every call of newMap must return a new, empty map. If it has a Close method,
+// that is called after its last use.
+func Map[M interface {
+	Load(int) (int, bool)
+	Store(int, int)
+}](t testing.TB, newMap func() M, opts ...Option) {
+	t.Helper()
+	testMap(t, erase(newMap, "newMap"), opts)
+}
+
+// The four functions below are neither generic nor inlined, so that the checker
+// and the explorer are compiled for their types once, here, and not for seconds
+// with every change to a user's test.
+
+//go:noinline
+func testStack(t testing.TB, c constructor, opts []Option) {
+	t.Helper()
+	container(t, "Stack", spec.Stack[int](), c, opts, toInput, push, pop, peek, length, isEmpty, clearList)
+}
+
+//go:noinline
+func testQueue(t testing.TB, c constructor, opts []Option) {
+	t.Helper()
+	container(t, "Queue", spec.Queue[int](), c, opts, toInput, enqueue, dequeue, length, isEmpty)
+}
+
+//go:noinline
+func testSet(t testing.TB, c constructor, opts []Option) {
+	t.Helper()
+	container(t, "Set", spec.Set[int](), c, opts, toInput, add, remove, contains)
+}
+
+//go:noinline
+func testMap(t testing.TB, c constructor, opts []Option) {
+	t.Helper()
+	container(t, "Map", spec.Map[int, int](), c, opts, toMapInput,
+		load, store, deleteKey, loadOrStore, loadAndDelete, swap, compareAndSwap, compareAndDelete, clearMap)
+}
+
+func toInput(c call) input {
+	in := input{Method: history.Method(c.name)}
+	if len(c.args) > 0 {
+		in.Value = c.args[0]
+	}
+	return in
+}
+
+func toMapInput(c call) mapInput {
+	in := mapInput{Method: history.Method(c.name)}
+	for i, p := range c.params {
+		switch p {
+		case keyParam:
+			in.Key = c.args[i]
+		case valueParam:
+			in.Value = c.args[i]
+		case oldParam:
+			in.Old = c.args[i]
+		}
+	}
+	return in
+}
+
+// container tests what c makes with those of the bindings whose methods it has.
+func container[I any](t testing.TB, kind string, sp history.Spec[I, output], c constructor, opts []Option, toInput func(call) I, bindings ...binding[I]) {
+	t.Helper()
+	sample, ok := c.sample(t)
+	if !ok {
+		return
+	}
+	tg := &target[I, output]{spec: sp, source: fmt.Sprintf("lintest.%s(t, %s", kind, c.name)}
+	var found []binding[I]
+	for _, b := range bindings {
+		if reflect.TypeOf(sample).Implements(b.receiver) {
+			found = append(found, b)
+			tg.add(b.method, toInput)
+		} else if why := b.nearMiss(sample); why != "" {
+			t.Logf("lintest: %s is not tested: %s", b.name, why)
+		}
+	}
+	tg.new = func() object[I, output] {
+		v := c.new()
+		return object[I, output]{close: closer(v), do: func(in I) output {
+			name := methodOf(&in)
+			i := 0
+			for found[i].name != string(name) {
+				i++
+			}
+			return found[i].do(v, in)
+		}}
+	}
+	tg.test(t, opts)
+}
+
+func methodOf(in any) history.Method {
+	if in, ok := in.(*mapInput); ok {
+		return in.Method
+	}
+	return in.(*input).Method
+}

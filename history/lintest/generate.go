@@ -1,0 +1,307 @@
+package lintest
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/linpoint/linpoint/history/explore"
+)
+
+// A generator makes the scenarios of one seed.
+//
+// Each scenario draws its calls from a few methods only, as in swarm testing
+// (Groce et al., ISSTA 2012): a fault needs two or three particular methods to
+// meet, and the others get in their way.
+type generator struct {
+	config
+	methods []*method
+	rand    *rand.Rand
+	count   int // scenarios so far
+	maxBits int // large scenarios have about 2^maxBits calls in a lane at most
+
+	// For the scenario in the making:
+	keys   []int         // those that calls collide on
+	value  int           // the last one given out
+	values map[int][]int // those given with each key
+}
+
+// A shape returns the prefix and the threads of a scenario.
+type shape func() (prefix []call, threads [][]call)
+
+func newGenerator(methods []*method, cfg config) *generator {
+	g := &generator{config: cfg, rand: rand.New(rand.NewPCG(cfg.seed, 0)), maxBits: 11}
+	g.methods = where(methods, func(m *method) bool { return !m.waits && !slices.Contains(cfg.without, m.name) })
+	return g
+}
+
+func where(methods []*method, keep func(*method) bool) []*method {
+	return slices.DeleteFunc(slices.Clone(methods), func(m *method) bool { return !keep(m) })
+}
+
+// next returns a scenario. The first are all tiny, so that a fault which a tiny
+// one can show is reported with one.
+func (g *generator) next() script {
+	const tinyAtFirst = 40
+	shapes := []shape{g.tiny, g.growing, g.tiny, g.long, g.tiny, g.brink, g.tiny, g.growing}
+	if g.count++; g.count <= tinyAtFirst {
+		return g.build(g.tiny)
+	}
+	return g.build(shapes[g.count%len(shapes)])
+}
+
+// moderate makes large scenarios smaller, after one proved too hard to check.
+func (g *generator) moderate() { g.maxBits = max(g.maxBits-2, 2) }
+
+// build draws from a random shape until it gets a scenario.
+func (g *generator) build(shape shape) script {
+	for {
+		if s, ok := g.complete(shape); ok {
+			return s
+		}
+	}
+}
+
+// complete adds a suffix to a shape, and reports whether the roles and the
+// capacity have left it a thread.
+func (g *generator) complete(shape shape) (s script, ok bool) {
+	g.value, g.values = 0, map[int][]int{}
+	prefix, threads := shape()
+	s = g.fit(slices.Concat([][]call{prefix}, threads, [][]call{nil}))
+	s[len(s)-1] = g.suffix(s)
+	return g.fit(s), len(s.threads()) > 0
+}
+
+// tiny is a few calls on a few keys.
+func (g *generator) tiny() ([]call, [][]call) {
+	g.collideOn(1+g.rand.IntN(3), 3)
+	var prefix []call
+	adders := g.fillers()
+	for range g.rand.IntN(4) {
+		prefix = append(prefix, g.call(pick(g, adders), pick(g, g.keys)))
+	}
+	if g.rand.IntN(3) == 0 {
+		prefix = append(prefix, g.calls(g.methods, 1+g.rand.IntN(3))...)
+	}
+	return prefix, g.threads(g.mix(g.methods), 1, 3)
+}
+
+// long is many calls on a few keys, which wraps rings and wears out nodes.
+func (g *generator) long() ([]call, [][]call) {
+	keys := 1 << g.rand.IntN(5)
+	g.collideOn(keys, keys)
+	n := min(g.size(), 256)
+	return nil, g.threads(g.mix(where(g.methods, func(m *method) bool { return !m.costly })), n, n)
+}
+
+// brink is a few calls on an object that has taken in just under a power of two
+// of values, and still holds them or not. Arrays end there.
+func (g *generator) brink() ([]call, [][]call) {
+	n := max(1<<(2+g.rand.IntN(g.maxBits-2+1))/2-g.rand.IntN(4), 1)
+	adder, takers := pick(g, g.fillers()), g.withRole(explore.Consumes)
+	churn := len(takers) > 0 && (g.rand.IntN(2) == 0 || g.capacity > 0 && n > g.capacity)
+	var prefix []call
+	for key := 1; key <= n; key++ {
+		if prefix = append(prefix, g.call(adder, key)); churn && key > 1 {
+			prefix = append(prefix, g.call(takers[0], key-1))
+		}
+	}
+	g.keys = []int{1 + g.rand.IntN(n), n, n + 1, n + 2}
+	return prefix, g.threads(g.mix(g.methods), 2, 4)
+}
+
+// growing has one thread fill the object, or empty a full one, while another
+// does the same or makes a few calls. Tables are resized on the way.
+func (g *generator) growing() ([]call, [][]call) {
+	n := g.size()
+	sweep := func(m *method, first, stride int) (calls []call) {
+		for key := first; key <= n && g.may(first-1, m); key += stride {
+			calls = append(calls, g.call(m, key))
+		}
+		return calls
+	}
+	var prefix []call
+	m := pick(g, g.fillers())
+	if takers := g.withRole(explore.Consumes); len(takers) > 0 && !g.singleConsumer && g.rand.IntN(4) == 0 {
+		prefix, m = sweep(m, 1, 1), pick(g, takers)
+	}
+	if g.rand.IntN(4) == 0 {
+		return prefix, [][]call{sweep(m, 1, 2), sweep(m, 2, 2)}
+	}
+	busy := sweep(m, 1, 1)
+	g.collideOn(1+g.rand.IntN(4), max(n/2, 1))
+	others := where(g.methods, func(m *method) bool { return g.may(1, m) })
+	// A method without a key concerns the whole table, as resizing does.
+	if whole := where(others, func(m *method) bool { return !m.keyed() }); len(whole) > 0 && g.rand.IntN(2) == 0 {
+		return prefix, [][]call{busy, g.calls(whole, 1)}
+	}
+	mix := g.mix(others)
+	if slices.ContainsFunc(mix, func(m *method) bool { return m.costly }) {
+		return prefix, [][]call{busy, g.calls(mix, 1+g.rand.IntN(3))}
+	}
+	return prefix, [][]call{busy, g.calls(mix, 1+g.rand.IntN(min(n, 128)))}
+}
+
+// size returns a length for a lane. Each power of two is as likely as the next.
+func (g *generator) size() int {
+	n := 1 << (g.maxBits - 1 - g.rand.IntN(min(g.maxBits-1, 8)))
+	return n + g.rand.IntN(n)
+}
+
+// collideOn picks n keys, not always distinct, from 1 to limit.
+func (g *generator) collideOn(n, limit int) {
+	g.keys = nil
+	for range n {
+		g.keys = append(g.keys, 1+g.rand.IntN(limit))
+	}
+}
+
+func (g *generator) withRole(role explore.Role) []*method {
+	return where(g.methods, func(m *method) bool { return m.role == role })
+}
+
+// fillers returns the methods most likely to add to the object.
+func (g *generator) fillers() []*method {
+	if adders := g.withRole(explore.Produces); len(adders) > 0 {
+		return adders
+	}
+	return g.methods
+}
+
+// mix returns up to four of the methods, with repeats as weights, and if it can
+// at least one that changes something.
+func (g *generator) mix(methods []*method) (mix []*method) {
+	if writers := where(methods, func(m *method) bool { return m.role != explore.Observes }); len(writers) > 0 {
+		mix = append(mix, pick(g, writers))
+	}
+	for n := 1 + g.rand.IntN(3); n > 0 && len(methods) > 0; n-- {
+		mix = append(mix, pick(g, methods))
+	}
+	return mix
+}
+
+// threads returns two threads as a rule, since that is what every machine can
+// run at once, and now and then up to four.
+func (g *generator) threads(mix []*method, least, most int) [][]call {
+	threads := make([][]call, pick(g, []int{2, 2, 2, 2, 2, 3, 3, 4}))
+	for i := range threads {
+		may := func(m *method) bool { return g.may(i, m) }
+		allowed := where(mix, may)
+		if len(allowed) == 0 {
+			allowed = where(g.methods, may)
+		}
+		threads[i] = g.calls(allowed, least+g.rand.IntN(most-least+1))
+	}
+	return threads
+}
+
+// may reports whether the roles let a thread call m. A single producer is
+// thread 0 and a single consumer thread 1.
+func (g *generator) may(thread int, m *method) bool {
+	produces := m.role == explore.Produces || m.role == explore.Updates
+	consumes := m.role == explore.Consumes || m.role == explore.Updates || m.peeks
+	return !(produces && g.singleProducer && thread != 0 || consumes && g.singleConsumer && thread != 1)
+}
+
+func (g *generator) calls(methods []*method, n int) (calls []call) {
+	for ; n > 0 && len(methods) > 0; n-- {
+		calls = append(calls, g.call(pick(g, methods), pick(g, g.keys)))
+	}
+	return calls
+}
+
+func (g *generator) call(m *method, key int) call {
+	bound := func(n int) int {
+		if g.capacity > 0 {
+			return 1 + (n-1)%g.capacity
+		}
+		return n
+	}
+	key = bound(key)
+	c := call{method: m, args: make([]int, len(m.params))}
+	for i, p := range m.params {
+		switch p {
+		case keyParam:
+			c.args[i] = key
+		case smallParam:
+			c.args[i] = bound(1 + g.rand.IntN(3))
+		case oldParam:
+			c.args[i] = g.value + 1 // whoever stores next
+			if given := g.values[key]; len(given) > 0 {
+				c.args[i] = pick(g, given[max(len(given)-3, 0):])
+			}
+		case valueParam:
+			g.value++
+			c.args[i], g.values[key] = g.value, append(g.values[key], g.value)
+		}
+	}
+	return c
+}
+
+// suffix returns calls that read the state which s leaves: they look at every
+// key, then take out every value.
+func (g *generator) suffix(s script) (suffix []call) {
+	var keys []int
+	held := 0
+	for l, lane := range s {
+		for _, c := range lane {
+			if keys = append(keys, c.arg(keyParam)); c.role == explore.Produces {
+				held++
+			} else if c.role == explore.Consumes && l == 0 {
+				held = max(held-1, 0)
+			}
+		}
+	}
+	slices.Sort(keys)
+	keys = slices.Compact(keys)
+	readers := where(g.withRole(explore.Observes), func(m *method) bool { return !m.costly || s.size() < 32 })
+	takers := g.withRole(explore.Consumes)
+	if len(readers)+len(takers) == 0 {
+		readers = g.methods
+	} else if len(takers) > 0 && takers[0].keyed() && !slices.ContainsFunc(readers, (*method).keyed) {
+		readers = append(readers, takers[0])
+	}
+	for _, m := range readers {
+		for i, key := range keys {
+			if i == 0 || m.keyed() {
+				suffix = append(suffix, g.call(m, key))
+			}
+		}
+	}
+	if len(takers) > 0 && !takers[0].keyed() {
+		for range held + 1 {
+			suffix = append(suffix, g.call(takers[0], 1))
+		}
+	}
+	return suffix
+}
+
+// fit drops the calls that could overfill the object in some interleaving.
+func (c *config) fit(s script) script {
+	held, quota, producers := 0, 0, 0
+	adds := func(c call) bool { return c.role == explore.Produces && !c.keyed() }
+	for _, thread := range s.threads() {
+		if slices.ContainsFunc(thread, adds) {
+			producers++
+		}
+	}
+	return s.filter(func(lane, i int) bool {
+		if i == 0 {
+			// The threads share the room that is left.
+			if quota = c.capacity; lane > 0 && producers > 0 && slices.ContainsFunc(s[lane], adds) {
+				quota, producers = (c.capacity-held+producers-1)/producers+held, producers-1
+			}
+		}
+		switch op := s[lane][i]; {
+		case c.capacity == 0:
+		case adds(op) && held >= quota:
+			return false
+		case adds(op):
+			held++
+		case op.role == explore.Consumes && lane == 0:
+			held = max(held-1, 0)
+		}
+		return true
+	})
+}
+
+func pick[T any](g *generator, from []T) T { return from[g.rand.IntN(len(from))] }

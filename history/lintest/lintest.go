@@ -1,0 +1,92 @@
+// Package lintest checks in one call, from an ordinary test, that a concurrent
+// object is linearizable. The object needs no instrumentation.
+//
+//	func TestStack(t *testing.T) {
+//		lintest.Stack(t, NewStack)
+//	}
+//
+// [Stack], [Queue], [Set] and [Map] know their specifications. [Object] takes a
+// plain sequential implementation as one, and [Check] any operations and
+// specification. Each generates scenarios, runs them on fresh objects for about
+// two seconds and checks every history. A failure is shrunk and reported with
+// t.Error, along with Go source that runs its scenario again. [Assert] checks a
+// history that the test recorded itself.
+//
+// Under "go test" the threads of a scenario are goroutines that race. Under
+// "linpoint test" the same calls explore their interleavings one atomic
+// operation at a time.
+//
+// A pass is evidence and not proof. The test's log says how much was run, and
+// says so if no operations overlapped.
+package lintest
+
+import (
+	"testing"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/history/report"
+	"github.com/linpoint/linpoint/internal/same"
+)
+
+// Check tests any object against any specification; see [Sequential] for the
+// simplest kind. Subject.New is called with a nil recorder. Methods that wait
+// are called only where a [Scenario] says so.
+//
+// In a scenario a call is written with those of the key and the value that its
+// method's Input uses, in that order.
+func Check[I, O any](t testing.TB, subject explore.Subject[I, O], opts ...Option) {
+	t.Helper()
+	if subject.Spec == nil || subject.New == nil {
+		t.Error("lintest: the subject needs a Spec and a New")
+		return
+	}
+	tg := &target[I, O]{
+		name: subject.Name, spec: subject.Spec, source: "lintest.Check(t, subject",
+		new: func() object[I, O] { return object[I, O]{do: subject.New(nil).Do} },
+	}
+	equal := same.Deep[I]().Equal
+	for i, m := range subject.Methods {
+		if !isName(m.Name) || m.Input == nil {
+			t.Errorf("lintest: Methods[%d] of the subject needs an Input and a Name of one word", i)
+			return
+		}
+		var params []param
+		var usesKey, usesValue bool
+		for n := 2; n <= 16; n++ {
+			usesKey = usesKey || !equal(m.Input(1, 1), m.Input(n, 1))
+			usesValue = usesValue || !equal(m.Input(1, 1), m.Input(1, n))
+		}
+		if usesKey {
+			params = append(params, keyParam)
+		}
+		if usesValue {
+			params = append(params, valueParam)
+		}
+		tg.add(method{name: m.Name, role: m.Role, waits: m.Waits, params: params}, func(c call) I {
+			return m.Input(c.arg(keyParam), c.arg(valueParam))
+		})
+	}
+	tg.test(t, opts)
+}
+
+// Assert reports an error unless h is linearizable with respect to spec. An
+// inconclusive check is an error too. Of the options only [Budget] applies; by
+// default the check takes as long as it needs.
+func Assert[I, O any](t testing.TB, spec history.Spec[I, O], h *history.History[I, O], opts ...Option) {
+	t.Helper()
+	var cfg config
+	if err := cfg.apply(opts); err != nil {
+		t.Errorf("lintest: %v", err)
+		return
+	}
+	result := checkWithin(cfg.budget, spec, h)
+	switch {
+	case result.Verdict != history.Linearizable:
+		publish(t, report.New(spec, h, result), "")
+	case result.Overlapping == 0:
+		t.Logf("lintest: %v; %s", result, noOverlap)
+	default:
+		t.Logf("lintest: %v", result)
+	}
+}

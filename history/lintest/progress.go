@@ -1,0 +1,48 @@
+package lintest
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/printable"
+	"github.com/linpoint/linpoint/internal/sched"
+)
+
+// checkProgress reports whether the object has the asserted property, if any.
+func (s *scheduler[I, O]) checkProgress() bool {
+	s.t.Helper()
+	if s.progress == "" {
+		return true
+	}
+	const effortPerSecond = 2500 // in the explorer's units, for each second of the budget
+	opts := []explore.Option{explore.Seed(s.seed), explore.Budget(max(int(effortPerSecond*s.budget.Seconds()), 1000))}
+	class := explore.Classification{}
+	if s.replay != "" {
+		class = explore.Progress(s.ctx, s.subject, explore.Replay(s.replay))
+	}
+	if class.Object[s.progress].Status != explore.Refuted {
+		class = explore.Progress(s.ctx, s.subject, opts...)
+	}
+	switch finding, known := class.Object[s.progress]; {
+	case !known:
+		s.t.Errorf("lintest: Progress: %q is not among the properties %q", s.progress, slices.Sorted(maps.Keys(class.Object)))
+	case finding.Status == explore.Holds:
+		s.logf(s.t, "%s within these bounds: %s", s.progress, class.Bounds)
+		return true
+	case finding.Status != explore.Refuted && errors.Is(class.Err, sched.ErrEscaped):
+		s.obstruct(class.Err.Error())
+	case finding.Report == nil:
+		s.t.Errorf("lintest: %s: not shown to be %s: %v", printable.Line(s.name), s.progress, finding)
+	case !s.mayTimeOut():
+		verdict := "It is not %s."
+		if finding.Status == explore.Suspect {
+			verdict = "It was not shown to be %s."
+		}
+		publish(s.t, finding.Report, fmt.Sprintf(verdict+" To run this schedule again:\n\n%s, lintest.Progress(%[1]q), %[3]s)",
+			s.progress, s.source, replayOption(finding.Schedule)))
+	}
+	return false
+}

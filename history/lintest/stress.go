@@ -1,0 +1,227 @@
+package lintest
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/goroutine"
+	"github.com/linpoint/linpoint/internal/same"
+)
+
+const noOverlap = "no operations overlapped, so this says nothing about concurrency"
+
+// A stresser races goroutines through scenarios and checks what they did.
+type stresser[I, O any] struct {
+	*target[I, O]
+	crew       crew
+	checkLimit time.Duration // for one history
+	equal      func(a, b O) bool
+	tally
+}
+
+// A tally counts runs.
+type tally struct {
+	runs, overlapped, undecided int
+	reason                      string // why the last undecided one was
+}
+
+// An effort says how long to stay with one scenario: until it has had enough
+// runs with overlap, or the time is up.
+type effort struct {
+	overlapped int
+	time       time.Duration
+}
+
+// stress spends the budget on the user's own scenarios, or else on generated ones.
+func (tg *target[I, O]) stress(t testing.TB, own []script) {
+	t.Helper()
+	s := tg.stresser()
+	defer s.crew.dismiss()
+	g, scenarios := tg.generator(), 0
+	deadline := time.Now().Add(tg.budget)
+	for ; scenarios < max(len(own), 1) || time.Now().Before(deadline); scenarios++ {
+		var next script
+		e := effort{overlapped: 400, time: 3 * time.Millisecond}
+		if len(own) > 0 {
+			next, e = own[scenarios%len(own)], effort{1 << 20, min(tg.budget, time.Second) / 10}
+			s.checkLimit = max(tg.budget, 10*time.Second)
+		} else {
+			next = g.next()
+		}
+		undecided := s.undecided
+		if f := s.try(next, e); f != nil {
+			found := fmt.Sprintf("Found after %d runs, with lintest.Seed(%d).", s.runs, tg.seed)
+			if len(own) > 0 {
+				found = fmt.Sprintf("Found after %d runs of the given scenario.", s.runs)
+			}
+			tg.fail(t, s.shrink(f), found)
+			return
+		}
+		if s.undecided > undecided {
+			g.moderate()
+		}
+	}
+	if s.undecided == s.runs {
+		t.Errorf("lintest: inconclusive: no run could be decided: %s", s.reason)
+		return
+	}
+	what := fmt.Sprintf("%d scenarios (seed %d)", scenarios, tg.seed)
+	if len(own) > 0 {
+		what = "the given scenarios"
+	}
+	tg.logf(t, "no violation in %d runs of %s; operations overlapped in %d", s.runs, what, s.overlapped)
+	if s.undecided > 0 {
+		tg.logf(t, "%d of the runs could not be decided: %s", s.undecided, s.reason)
+	}
+	if s.overlapped == 0 {
+		tg.logf(t, "%s (GOMAXPROCS is %d)", noOverlap, runtime.GOMAXPROCS(0))
+	}
+}
+
+func (tg *target[I, O]) stresser() *stresser[I, O] {
+	return &stresser[I, O]{
+		target: tg, crew: crew{hangAfter: tg.hangAfter}, equal: same.Deep[O]().Equal,
+		checkLimit: min(max(tg.budget/20, 50*time.Millisecond), time.Second),
+	}
+}
+
+// try runs one scenario at least once, and returns the first failure.
+func (s *stresser[I, O]) try(sc script, e effort) (f *failure[I, O]) {
+	const batchTime, batchRuns = time.Millisecond, 256
+	inputs := make([][]I, len(sc))
+	for l, lane := range sc {
+		inputs[l] = s.inputsOf(lane)
+	}
+	passed := map[uint64][]outcome[I, O]{}
+	var span time.Duration
+	start, before := time.Now(), s.overlapped
+	defer func() {
+		if f != nil {
+			f.overlapped = s.overlapped - before
+		}
+	}()
+	for runs, batches := max(min(64/sc.size(), 8), 1), 1; ; batches++ {
+		began := time.Now()
+		b := newBatch[I, O](sc, inputs, runs, span)
+		if f := s.execute(b); f != nil {
+			return f
+		}
+		undecided := s.undecided
+		for r := range b.runs {
+			if f := s.judge(outcome[I, O]{b, r}, passed); f != nil || s.undecided > undecided {
+				return f
+			}
+		}
+		// The first batch only measures the span that the delays are to cover.
+		if s.overlapped-before >= e.overlapped || batches > 2 && time.Since(start) >= e.time {
+			return nil
+		}
+		span = min(b.slowest(), 10*batchTime)
+		runs = int(min(max(time.Duration(runs)*batchTime/max(time.Since(began), 1), 1), batchRuns, time.Duration(8*runs)))
+	}
+}
+
+// execute runs a batch, and returns a failure if it crashes or hangs.
+func (s *stresser[I, O]) execute(b *batch[I, O]) *failure[I, O] {
+	threads := len(b.script.threads())
+	for _, phase := range []struct {
+		firstLane, lanes int
+		job              func(worker int)
+	}{
+		{0, 1, func(int) { b.prepare(s.new) }},
+		{1, threads, func(worker int) { b.race(1 + worker) }},
+		{1 + threads, 1, func(int) { b.finish() }},
+	} {
+		crashed, hung := s.crew.do(phase.lanes, phase.job, b.progress)
+		if crashed == nil && !hung {
+			continue
+		}
+		b.stop.Store(true)
+		defer s.crew.dismiss()
+		if hung {
+			return s.hang(b, phase.firstLane, phase.lanes)
+		}
+		f := &failure[I, O]{kind: crashes, headline: crashed.text, details: []string{crashed.stack}}
+		r, _ := b.inFlight(phase.firstLane + crashed.worker)
+		f.history, f.script = b.history(min(r, len(b.runs)-1))
+		return f
+	}
+	return nil
+}
+
+// hang describes the earliest run of b in which one of the given lanes is stuck.
+func (s *stresser[I, O]) hang(b *batch[I, O], firstLane, lanes int) *failure[I, O] {
+	f := &failure[I, O]{kind: hangs, headline: fmt.Sprintf("hang: no operation returned for %v", s.hangAfter)}
+	first := len(b.runs) - 1
+	for l := firstLane; l < firstLane+lanes; l++ {
+		if r, ok := b.inFlight(l); ok || lanes == 1 {
+			first = min(first, r)
+		}
+	}
+	f.history, f.script = b.history(first)
+	stacks := goroutine.Stacks()
+	for _, op := range f.history.Ops {
+		if op.Pending {
+			f.details = append(f.details, fmt.Sprintf("%v is in flight:\n%s", op.Input, stacks[s.crew.workers[op.Thread].id]))
+		}
+	}
+	if len(f.details) == 0 {
+		f.details = append(f.details, "Making or closing the object is in flight:\n"+stacks[s.crew.workers[0].id])
+	}
+	if s.capacity == 0 && f.stuckAdding() {
+		f.details = append(f.details, "If the object is bounded, and waits when it is full, give lintest.Capacity.")
+	}
+	return f
+}
+
+// An outcome is a finished run.
+type outcome[I, O any] struct {
+	*batch[I, O]
+	run int
+}
+
+// judge checks a run, unless it repeats one that passed. A tiny scenario has
+// few outcomes, and running it costs less than checking it.
+func (s *stresser[I, O]) judge(o outcome[I, O], passed map[uint64][]outcome[I, O]) *failure[I, O] {
+	const maxAlike, maxOrders = 16, 4096
+	if s.runs++; o.overlapped(o.run) {
+		s.overlapped++
+	}
+	var order uint64
+	for l := range o.lanes {
+		stamps, _ := o.lanes[l].of(o.run)
+		for _, stamp := range stamps {
+			order = order*1099511628211 + uint64(stamp)
+		}
+	}
+	if slices.ContainsFunc(passed[order], func(p outcome[I, O]) bool { return s.alike(o, p) }) {
+		return nil
+	}
+	h, _ := o.history(o.run)
+	switch result := checkWithin(s.checkLimit, s.spec, h); result.Verdict {
+	case history.Linearizable:
+		if len(passed[order]) < maxAlike && len(passed) < maxOrders {
+			passed[order] = append(passed[order], o)
+		}
+	case history.Inconclusive:
+		s.undecided, s.reason = s.undecided+1, result.Reason
+	default:
+		return &failure[I, O]{kind: violates, script: o.script, history: h, result: result}
+	}
+	return nil
+}
+
+func (s *stresser[I, O]) alike(a, b outcome[I, O]) bool {
+	for l := range a.lanes {
+		aStamps, aOutputs := a.lanes[l].of(a.run)
+		bStamps, bOutputs := b.lanes[l].of(b.run)
+		if !slices.Equal(aStamps, bStamps) || !slices.EqualFunc(aOutputs, bOutputs, s.equal) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,133 @@
+package lintest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/printable"
+	"github.com/linpoint/linpoint/internal/twin"
+)
+
+// A target is what each public form of the check comes down to.
+type target[I, O any] struct {
+	name    string
+	source  string // the test's call in Go, up to its options
+	spec    history.Spec[I, O]
+	new     func() object[I, O]
+	methods []*method
+	inputs  map[*method]func(call) I
+	config
+}
+
+// An object is one instance of a target.
+type object[I, O any] struct {
+	do    func(I) O
+	close func() // may be nil
+}
+
+func (tg *target[I, O]) add(m method, input func(call) I) {
+	if tg.inputs == nil {
+		tg.inputs = map[*method]func(call) I{}
+	}
+	tg.methods, tg.inputs[&m] = append(tg.methods, &m), input
+}
+
+// inputsOf translates calls into the specification's terms.
+func (tg *target[I, O]) inputsOf(calls []call) []I {
+	inputs := make([]I, len(calls))
+	for i, c := range calls {
+		inputs[i] = tg.inputs[c.method](c)
+	}
+	return inputs
+}
+
+// test runs the check and reports to t.
+func (tg *target[I, O]) test(t testing.TB, opts []Option) {
+	t.Helper()
+	if tg.name == "" {
+		tg.name = tg.spec.String()
+	}
+	tg.config = defaults()
+	own, err := tg.configure(opts)
+	if err != nil {
+		t.Errorf("lintest: %v", err)
+		return
+	}
+	if len(own) == 0 {
+		t.Logf("lintest: calling %s", strings.Join(names(tg.generator().methods), ", "))
+	}
+	if twin.Rewritten && tg.schedule(t, own) {
+		return
+	}
+	if tg.progress != "" && !twin.Rewritten {
+		tg.logf(t, `whether it is %s was not checked; that takes "linpoint test"`, tg.progress)
+	}
+	tg.stress(t, own)
+}
+
+// configure applies the options and returns the scenarios that they give.
+func (tg *target[I, O]) configure(opts []Option) ([]script, error) {
+	if err := tg.apply(opts); err != nil {
+		return nil, err
+	}
+	for _, name := range tg.without {
+		if _, err := lookup(tg.methods, name); err != nil {
+			return nil, fmt.Errorf("Without: %w", err)
+		}
+	}
+	var own []script
+	for _, text := range tg.scenarios {
+		s, err := parseScript(text, tg.methods)
+		if err != nil {
+			return nil, fmt.Errorf("Scenario: %w", err)
+		}
+		own = append(own, s)
+	}
+	switch {
+	case tg.progress != "" && (tg.singleProducer || tg.singleConsumer):
+		return nil, errors.New("Progress: its clients do not keep to SingleProducer or SingleConsumer")
+	case tg.replay != "" && tg.progress == "" && len(own) != 1:
+		return nil, errors.New("Replay: it needs the one Scenario, or the Progress, that was printed with it")
+	case len(own) > 0:
+		return own, nil
+	}
+	methods := tg.generator().methods
+	has := func(role explore.Role) bool {
+		return slices.ContainsFunc(methods, func(m *method) bool { return m.role == role })
+	}
+	switch {
+	case len(methods) == 0:
+		return nil, errors.New("there is no method to call")
+	case tg.singleProducer && !has(explore.Produces):
+		return nil, errors.New("SingleProducer: no method has the role explore.Produces")
+	case tg.singleConsumer && !has(explore.Consumes):
+		return nil, errors.New("SingleConsumer: no method has the role explore.Consumes")
+	}
+	return nil, nil
+}
+
+func (tg *target[I, O]) generator() *generator { return newGenerator(tg.methods, tg.config) }
+
+// logf logs a line about the target.
+func (tg *target[I, O]) logf(t testing.TB, format string, args ...any) {
+	t.Helper()
+	t.Logf("lintest: %s: %s", printable.Line(tg.name), fmt.Sprintf(format, args...))
+}
+
+// checkWithin checks h, for as long as it takes if limit is 0.
+func checkWithin[I, O any](limit time.Duration, spec history.Spec[I, O], h *history.History[I, O]) history.Result {
+	ctx := context.Background()
+	if limit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, limit)
+		defer cancel()
+	}
+	return history.Check(ctx, spec, h)
+}
