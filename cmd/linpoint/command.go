@@ -32,7 +32,7 @@ type command struct {
 }
 
 // commands is in the order of the help text.
-var commands = []command{stressCommand, checkCommand, exploreCommand, listCommand}
+var commands = []command{stressCommand, checkCommand, exploreCommand, listCommand, testCommand}
 
 // A status is an exit status.
 type status int

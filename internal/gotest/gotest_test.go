@@ -1,0 +1,100 @@
+package gotest_test
+
+import (
+	"encoding/json"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/linpoint/linpoint/internal/gotest"
+	"github.com/linpoint/linpoint/internal/outside"
+)
+
+// A session is what one run printed.
+type session struct {
+	status          int
+	notices         string
+	output, verdict map[string]string // by test
+}
+
+func run(t *testing.T, dir string, args ...string) session {
+	t.Helper()
+	var out, errs strings.Builder
+	status, err := gotest.Run(t.Context(), append([]string{"-C", dir, "-json"}, args...), nil, gotest.Streams{Out: &out, Err: &errs})
+	require.NoError(t, err)
+	s := session{status, errs.String(), map[string]string{}, map[string]string{}}
+	for d := json.NewDecoder(strings.NewReader(out.String())); d.More(); {
+		var event struct{ Action, Test, Output string }
+		require.NoError(t, d.Decode(&event))
+		if s.output[event.Test] += event.Output; event.Action == "pass" || event.Action == "fail" {
+			s.verdict[event.Test] = event.Action
+		}
+	}
+	return s
+}
+
+func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it compiles the module and its dependencies")
+	}
+	t.Setenv(gotest.CacheEnv, t.TempDir())
+	dir := outside.Module(t, "testdata/faults")
+	before := outside.Snapshot(t, dir)
+	s := run(t, dir, "-tags", "tagged", "./...")
+	require.Equal(t, 1, s.status, s)
+	assert.Equal(t, before, outside.Snapshot(t, dir))
+
+	line := func(name, text string) string { return outside.Line(t, dir, name, text) }
+	for test, wants := range map[string][]string{
+		"TestStackABA":         {"violation", "Pool.Get", line("faults/pooled.go", "the CAS that ABA fools")},
+		"TestQueueABA":         {"Pool.Get"},
+		"TestCheckThenAct":     {"violation", line("dep/set.go", "the second locking")},
+		"TestLockOrder":        {"deadlock", line("faults/locked.go", "waits for the other end")},
+		"TestSpinLock":         {"not lock-free", line("faults/locked.go", "the spin")},
+		"TestRaceInAGoroutine": {"violation", line("faults/language_test.go", "the lost update")},
+	} {
+		assert.Equal(t, "fail", s.verdict[test], test)
+		for _, want := range append(wants, "lintest.Replay(") {
+			assert.Contains(t, s.output[test], want)
+		}
+	}
+	for test, want := range map[string]string{
+		"TestMended":       "lock-free within these bounds",
+		"TestOrdinary":     "",
+		"TestGoStatements": "searched in full",
+		"TestOwnStructure": "searched in full",
+	} {
+		assert.Equal(t, "pass", s.verdict[test], s.output[test])
+		assert.Contains(t, s.output[test], want)
+		assert.NotContains(t, s.notices, test)
+	}
+	for test, want := range map[string][3]string{
+		"TestChannel":          {"falling back to stress", "channel send", "the send"},
+		"TestRangeOverChannel": {"falling back to stress", "range over a channel", "the loop"},
+		"TestRandom":           {"not exhaustive", "math/rand/v2.IntN", "the dice"},
+	} {
+		assert.Equal(t, "pass", s.verdict[test], s.output[test])
+		place := strings.TrimPrefix(line("faults/language_test.go", want[2]), "faults/")
+		assert.Regexp(t, test+": .*"+want[0]+".*"+want[1]+" at .*"+place+"\n", s.notices)
+	}
+}
+
+func TestSaysWhenThereIsNothingToExplore(t *testing.T) {
+	dir := t.TempDir()
+	outside.Write(t, dir, "go.mod", "module plain\n")
+	outside.Write(t, dir, "plain.go", "package plain\n")
+	s := run(t, dir)
+	assert.Zero(t, s.status)
+	assert.Contains(t, s.notices, "nothing to explore")
+}
+
+func TestNamesAFileThatItCannotRead(t *testing.T) {
+	dir := t.TempDir()
+	outside.Write(t, dir, "go.mod", "module plain\n")
+	_, err := gotest.Run(t.Context(), []string{"-C", dir, "-overlay", "absent.json"}, nil, gotest.Streams{})
+	assert.ErrorIs(t, err, os.ErrNotExist)
+	assert.ErrorContains(t, err, "absent.json")
+}

@@ -1,0 +1,21 @@
+package user
+
+import (
+	"testing"
+
+	"example.test/dep"
+
+	"github.com/linpoint/linpoint/history/lintest"
+)
+
+type plain struct{ n int32 }
+
+func (p *plain) Inc() int32 { p.n++; return p.n }
+
+func newPlain() *plain { return new(plain) }
+
+func TestOwn(t *testing.T) { lintest.Object(t, func() *Counter { return new(Counter) }, newPlain) }
+
+func TestDep(t *testing.T) {
+	lintest.Object(t, func() *dep.Counter { return new(dep.Counter) }, newPlain)
+}

@@ -1,0 +1,108 @@
+package unmodified
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/linpoint/linpoint/internal/gotest"
+	"github.com/linpoint/linpoint/internal/outside"
+)
+
+// linpoint is the path of the built command.
+var linpoint string
+
+func TestMain(m *testing.M) {
+	dir, err := os.MkdirTemp("", "unmodified-")
+	if err == nil {
+		linpoint = filepath.Join(dir, "linpoint.exe")
+		build := exec.Command("go", "build", "-C", "../../..", "-o", linpoint, "./cmd/linpoint")
+		build.Stderr = os.Stderr
+		err = errors.Join(build.Run(), os.Setenv(gotest.CacheEnv, filepath.Join(dir, "cache")))
+	}
+	status := 1
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+	} else {
+		status = m.Run()
+	}
+	os.RemoveAll(dir)
+	os.Exit(status)
+}
+
+// run runs a command in dir, and returns what it printed and its exit status.
+func run(t *testing.T, dir string, command ...string) (string, int) {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), command[0], command[1:]...)
+	cmd.Dir = dir
+	out, err := cmd.CombinedOutput()
+	if _, exited := errors.AsType[*exec.ExitError](err); !exited {
+		require.NoError(t, err)
+	}
+	return string(out), cmd.ProcessState.ExitCode()
+}
+
+func goCommand(t *testing.T, dir string, args ...string) {
+	t.Helper()
+	out, status := run(t, dir, append([]string{"go"}, args...)...)
+	require.Zero(t, status, out)
+}
+
+func TestRunsPublishedLibrariesFromTheModuleCacheToAVerdict(t *testing.T) {
+	out, status := run(t, ".", linpoint, "test", "-count=1", "-v", "./testdata/published")
+	t.Log(out)
+	require.Zero(t, status)
+	assert.NotContains(t, out, "falling back")
+	assert.Regexp(t, `TestXsyncMap: map: no violation in \d+ schedules.*not exhaustive.*xsync/v4@v[^/]*/map.go:\d+`, out)
+	assert.Regexp(t, `TestSkipset: set: no violation in \d+ schedules.*not exhaustive.*gopkg@v[^/]*/.*\.go:\d+`, out)
+}
+
+// explores checks that "linpoint test", run in the directory from, finds the fault
+// in the module in dir and that in its dependency, and writes nothing there.
+func explores(t *testing.T, dir, from string, args ...string) string {
+	t.Helper()
+	before := outside.Snapshot(t, dir)
+	out, status := run(t, filepath.Join(dir, from), append([]string{linpoint, "test"}, args...)...)
+	assert.Equal(t, 1, status, out)
+	assert.Contains(t, out, outside.Line(t, dir, "user/user.go", "the lost update"))
+	assert.Contains(t, out, outside.Line(t, dir, "dep/counter.go", "the lost update"))
+	assert.Equal(t, before, outside.Snapshot(t, dir))
+	return out
+}
+
+func TestFlagsAndNativeCode(t *testing.T) {
+	dir, profile := outside.Module(t, "testdata/layouts"), filepath.Join(t.TempDir(), "cover.out")
+	out := explores(t, dir, "user", "-mod=mod", "-coverprofile", profile)
+	assert.Contains(t, out, "coverage: 100.0%")
+	assert.Contains(t, string(outside.Read(t, "", profile)), "user/user/user.go:8.")
+
+	if cgo, _ := run(t, dir, "go", "env", "CGO_ENABLED"); runtime.GOARCH != "amd64" || strings.TrimSpace(cgo) != "1" {
+		t.Skip("the native code is for amd64 with cgo")
+	}
+	assert.Regexp(t, "falling back to stress.*assembly function next at .*"+outside.Line(t, dir, "asm/counter_amd64.go", "the call"), out)
+	assert.Regexp(t, "falling back to stress.*cgo call of C.next at .*"+outside.Line(t, dir, "cgo/counter.go", "the call"), out)
+}
+
+func TestWorkspace(t *testing.T) {
+	dir := outside.Module(t, "testdata/layouts")
+	goCommand(t, dir, "mod", "edit", "-dropreplace=example.test/dep", "-droprequire=example.test/dep")
+	goCommand(t, dir, "work", "init", ".", "./dep")
+	explores(t, dir, "dep", "-run", "Own|Dep", "user/user")
+}
+
+func TestVendoredModule(t *testing.T) {
+	dir := outside.Module(t, "testdata/layouts")
+	goCommand(t, dir, "mod", "vendor")
+	// Nothing but the vendor directory is to be had.
+	t.Setenv("GOPROXY", "off")
+	t.Setenv("GOMODCACHE", t.TempDir())
+	explores(t, dir, ".", "-run", "Own|Dep", "./...")
+}
