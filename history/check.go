@@ -113,9 +113,9 @@ func (c *checker[S, I, O]) validate(h *History[I, O]) error {
 	for i := range h.Ops {
 		switch op := &h.Ops[i]; {
 		case !op.Pending && op.Return < op.Call:
-			return fmt.Errorf("%s: %v returns at %d, before its call at %d", place(h.Ops, i), op.Input, op.Return, op.Call)
+			return fmt.Errorf("%s: %v returns at %d, before its call at %d", place(i, op.Line), op.Input, op.Return, op.Call)
 		case c.traits.Has != nil && !c.traits.Has(&op.Input):
-			return fmt.Errorf("%s: a %s has no method %q", place(h.Ops, i), c.Name, methodOf(op.Input))
+			return fmt.Errorf("%s: a %s has no method %q", place(i, op.Line), c.Name, methodOf(op.Input))
 		}
 	}
 	for i := range h.Events {
@@ -129,9 +129,9 @@ func (c *checker[S, I, O]) validate(h *History[I, O]) error {
 }
 
 // place says where to find an operation.
-func place[I, O any](ops []Operation[I, O], i int) string {
-	if ops[i].Line > 0 {
-		return fmt.Sprint("line ", ops[i].Line)
+func place(i, line int) string {
+	if line > 0 {
+		return fmt.Sprint("line ", line)
 	}
 	return fmt.Sprint("operation ", i)
 }

@@ -57,13 +57,15 @@ func BenchmarkMonitor(b *testing.B) {
 					})
 				}
 				measure(history.Linearizable)
-				// Two removals, well apart and late in the history, trade results.
+				// Two removals late in the history trade results. In a stack or a queue
+				// both values are in by then, so only their order is wrong.
+				at := n * 9 / 10
 				removal := func(from int, ok bool) *history.Output[int] {
 					return &h.Ops[from+slices.IndexFunc(h.Ops[from:], func(op containerOp) bool {
-						return op.Input.Method == c.methods[1] && op.Output.OK == ok
+						return op.Input.Method == c.methods[1] && op.Output.OK == ok && op.Output.Value < from-100 && op.Output.Value < at
 					})].Output
 				}
-				x, y := removal(n*9/10, true), removal(n*9/10+1000, c.values == 0)
+				x, y := removal(at, true), removal(at+1000, c.values == 0)
 				*x, *y = *y, *x
 				measure(history.Violation)
 			})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/linpoint/linpoint/internal/monitor"
 	"github.com/linpoint/linpoint/internal/search"
+	"github.com/linpoint/linpoint/internal/timeline"
 )
 
 const (
@@ -18,7 +19,7 @@ const (
 )
 
 // explainMonitor explains the violation that a monitor found.
-func (d *decision[S, I, O]) explainMonitor(r *Result, h *monitor.History, o monitor.Outcome) {
+func (d *decision) explainMonitor(r *Result, h *monitor.History, o monitor.Outcome) {
 	if h.Shape == monitor.Set {
 		elsewhere := func(op int32) bool { return d.partOf[op] != d.partOf[o.Stuck] }
 		d.explainOrder(r, slices.DeleteFunc(slices.Clone(d.ByCall), elsewhere), slices.DeleteFunc(o.Order, elsewhere), o.Stuck, nil)
@@ -28,20 +29,20 @@ func (d *decision[S, I, O]) explainMonitor(r *Result, h *monitor.History, o moni
 	if few := h.Shrink(o); few != nil {
 		part = d.byCall(few)
 	}
-	if len(part) < len(d.ops) || len(part) <= longestOrder {
+	if len(part) < d.size || len(part) <= longestOrder {
 		if task := d.task(part); task.Run(explainSteps+8*len(part)) == search.Refuted {
 			d.explainOrder(r, part, task.Order(), task.Stuck(), h.Source(task.Stuck()))
 			return
 		}
 	}
-	if len(part) == len(d.ops) && o.Order == nil && o.Stuck >= 0 {
+	if len(part) == d.size && o.Order == nil && o.Stuck >= 0 {
 		task := h.Search()
 		if task.Doomed = o.Stuck; task.Run(explainSteps+8*len(part)) == search.Refuted {
 			o.Order, o.Stuck = task.Order(), task.Stuck()
 		}
 	}
 	// That search looks ahead, so it can give up on an operation that is still legal.
-	if o.Order != nil && !d.traits.Loose {
+	if o.Order != nil && !d.loose {
 		if states := d.follow(o.Order); len(states) > 0 && !d.accepts(states, o.Stuck) {
 			d.explainOrder(r, part, o.Order, o.Stuck, h.Source(o.Stuck))
 			return
@@ -51,9 +52,9 @@ func (d *decision[S, I, O]) explainMonitor(r *Result, h *monitor.History, o moni
 }
 
 // explainBare names the operations at fault where no order to go with them was found in time.
-func (d *decision[S, I, O]) explainBare(r *Result, part []int32, stuck int32) {
+func (d *decision) explainBare(r *Result, part []int32, stuck int32) {
 	if stuck < 0 {
-		part = slices.DeleteFunc(slices.Clone(part), func(op int32) bool { return d.ops[op].Pending })
+		part = slices.DeleteFunc(slices.Clone(part), d.pending)
 		stuck = slices.MaxFunc(part, func(a, b int32) int { return int(d.Spans[a].Return - d.Spans[b].Return) })
 		r.Reason = fmt.Sprintf("no order explains the %d operations that end with %s", len(part), d.describe(stuck))
 	} else {
@@ -69,7 +70,7 @@ func (d *decision[S, I, O]) explainBare(r *Result, part []int32, stuck int32) {
 // operations take effect, the operations that last made it possible and then
 // impossible, and as much more of order as makes those legal and leaves the same
 // outputs allowed. It also holds the operations in shown.
-func (d *decision[S, I, O]) explainOrder(r *Result, part, order []int32, stuck int32, shown []int32) {
+func (d *decision) explainOrder(r *Result, part, order []int32, stuck int32, shown []int32) {
 	var core []int32
 	if d.compiled != nil {
 		core = search.Core(d.compiled(part), &d.budget, d.Spans, part, order, stuck)
@@ -86,7 +87,7 @@ func (d *decision[S, I, O]) explainOrder(r *Result, part, order []int32, stuck i
 	for i, op := range order {
 		if slices.Contains(core, op) || slices.Contains(turns, op) || slices.Contains(shown, op) {
 			kept = append(kept, int32(i))
-		} else if o := &d.ops[op]; d.ReadOnly == nil || o.Pending || !d.ReadOnly(o.Input, o.Output) {
+		} else if !d.readOnly(op) {
 			spare = append(spare, int32(i))
 		}
 	}
@@ -101,7 +102,7 @@ func (d *decision[S, I, O]) explainOrder(r *Result, part, order []int32, stuck i
 	suffices := func(spare []int32) bool {
 		states := d.follow(with(spare))
 		return len(states) > 0 && !d.accepts(states, stuck) && slices.Equal(d.allowed(states[0], stuck), allowed) &&
-			(d.Step != nil || d.Equal(states[0], state))
+			(d.hasStep || d.machine().Equal(states[0], state))
 	}
 	for n := 0; n < min(len(spare), longestOrder); n++ {
 		if tail := spare[len(spare)-n:]; suffices(tail) {
@@ -118,37 +119,37 @@ func (d *decision[S, I, O]) explainOrder(r *Result, part, order []int32, stuck i
 	}
 	c := &Counterexample{
 		Ops: widen(d.byCall(short, shown, []int32{stuck})), Order: widen(short), Stuck: int(stuck),
-		State: d.DescribeState(state), Allowed: allowed, Partial: partial,
+		State: d.state(state), Allowed: allowed, Partial: partial,
 	}
 	r.Counterexample, r.Reason = c, d.reason(c)
 }
 
 // byCall returns the union of sets of operations, ordered by call.
-func (d *decision[S, I, O]) byCall(sets ...[]int32) []int32 {
+func (d *decision) byCall(sets ...[]int32) []int32 {
 	ops := slices.Concat(sets...)
 	slices.SortFunc(ops, func(a, b int32) int {
-		return cmp.Or(cmp.Compare(d.ops[a].Call, d.ops[b].Call), cmp.Compare(a, b))
+		return cmp.Or(cmp.Compare(d.call(a), d.call(b)), cmp.Compare(a, b))
 	})
 	return slices.Compact(ops)
 }
 
 // refutes reports whether ops, ordered by call, are a violation by themselves.
-func (d *decision[S, I, O]) refutes(ops []int32) bool {
+func (d *decision) refutes(ops []int32) bool {
 	return search.New(d.machine(), &d.budget, d.Spans, ops).Run(explainSteps) == search.Refuted
 }
 
 // follow returns the states that order may lead to: none if it is not legal.
-func (d *decision[S, I, O]) follow(order []int32) []S {
+func (d *decision) follow(order []int32) []any {
 	return search.Follow(d.machine(), &d.budget, order, nil)
 }
 
 // turns returns the operations of order after which stuck was last made possible
 // and then impossible, and the states that order may lead to.
-func (d *decision[S, I, O]) turns(order []int32, stuck int32) (turns []int32, end []S) {
-	st := d.stepper()
-	accepts := func(s S) bool { return len(st.next(s, &d.ops[stuck])) > 0 }
-	possible := accepts(d.Init())
-	end = search.Follow(d.machine(), &d.budget, order, func(op int32, after []S) {
+func (d *decision) turns(order []int32, stuck int32) (turns []int32, end []any) {
+	m := d.machine()
+	accepts := func(s any) bool { return len(m.Next(nil, s, stuck, timeline.Never)) > 0 }
+	possible := accepts(m.Start)
+	end = search.Follow(m, &d.budget, order, func(op int32, after []any) {
 		if now := slices.ContainsFunc(after, accepts); now && !possible {
 			turns, possible = append(turns[:0], op), true
 		} else if !now && possible {
@@ -158,30 +159,17 @@ func (d *decision[S, I, O]) turns(order []int32, stuck int32) (turns []int32, en
 	return turns, end
 }
 
-func (d *decision[S, I, O]) accepts(states []S, op int32) bool {
-	st := d.stepper()
-	return slices.ContainsFunc(states, func(s S) bool { return len(st.next(s, &d.ops[op])) > 0 })
+func (d *decision) accepts(states []any, op int32) bool {
+	m := d.machine()
+	return slices.ContainsFunc(states, func(s any) bool { return len(m.Next(nil, s, op, timeline.Never)) > 0 })
 }
 
-// allowed describes the outputs that the model allows op in state s.
-func (d *decision[S, I, O]) allowed(s S, op int32) (outputs []string) {
-	if in := d.ops[op].Input; d.Step != nil {
-		d.Step(s, in, func(_ S, out O) {
-			if text := d.Format(in, out); !slices.Contains(outputs, text) {
-				outputs = append(outputs, text)
-			}
-		})
-	}
-	return outputs
-}
-
-func (d *decision[S, I, O]) describe(i int32) string {
-	op := &d.ops[i]
-	return fmt.Sprintf("%v returning %s (%s)", op.Input, d.Format(op.Input, op.Output), place(d.ops, int(i)))
+func (d *decision) describe(i int32) string {
+	return fmt.Sprintf("%v returning %s (%s)", d.input(i), d.output(i), d.place(i))
 }
 
 // reason says what could not happen, and what could have.
-func (d *decision[S, I, O]) reason(c *Counterexample) string {
+func (d *decision) reason(c *Counterexample) string {
 	const listed = 4
 	allows := "does not allow it"
 	if n := len(c.Allowed); n > listed {

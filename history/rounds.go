@@ -19,7 +19,7 @@ type pacer struct {
 
 // round gives each task its steps, and returns how each stands. Those after the
 // first to be refuted may be passed over. Done operations are in no task any more.
-func (d *decision[S, I, O]) round(tasks []search.Task, done int) []search.Status {
+func (d *decision) round(tasks []search.Task, done int) []search.Status {
 	const first, longest, interval = 1 << 11, 1 << 17, 100 * time.Millisecond
 	steps := min(first<<min(d.rounds, 8), longest)
 	statuses := make([]search.Status, len(tasks))
@@ -31,7 +31,7 @@ func (d *decision[S, I, O]) round(tasks []search.Task, done int) []search.Status
 			}
 		}
 	}
-	if len(tasks) > 1 && (d.rounds > 0 || len(d.ops) >= manyOperations) {
+	if len(tasks) > 1 && (d.rounds > 0 || d.size >= manyOperations) {
 		inParallel(min(len(tasks), runtime.GOMAXPROCS(0)), work)
 	} else {
 		work()
@@ -40,7 +40,7 @@ func (d *decision[S, I, O]) round(tasks []search.Task, done int) []search.Status
 		for _, task := range tasks {
 			done += task.Reached()
 		}
-		d.onProgress(done, len(d.ops))
+		d.onProgress(done, d.size)
 		d.reported = time.Now()
 	}
 	return statuses

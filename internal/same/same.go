@@ -31,7 +31,8 @@ func relation[T any](deep bool) Relation[T] {
 	case t.Size() == 8 && t.Align() == int(unsafe.Alignof(uint64(0))) && integer(t):
 		return Relation[T]{
 			Equal: func(a, b T) bool { return view[uint64](&a) == view[uint64](&b) },
-			Hash:  func(v T) uint64 { return Mix(view[uint64](&v)) },
+			// Neighbouring integers stay neighbours, and share a cache line in a table.
+			Hash: func(v T) uint64 { return Mix(view[uint64](&v)>>3)<<3 | view[uint64](&v)&7 },
 		}
 	case plain(t, deep):
 		return Relation[T]{

@@ -41,7 +41,7 @@ const slice = 1024
 
 // New returns a solver for ops, which are ordered by call.
 func New[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops []int32) *Solver[S] {
-	if m.Deadline != nil {
+	if m.Deadline != nil && slices.ContainsFunc(spans, timeline.Span.Pending) {
 		spans = slices.Clone(spans)
 		for _, op := range ops {
 			if spans[op].Pending() {

@@ -1,0 +1,146 @@
+package history
+
+import (
+	"context"
+	"slices"
+
+	"github.com/linpoint/linpoint/internal/builtin"
+	"github.com/linpoint/linpoint/internal/monitor"
+	"github.com/linpoint/linpoint/internal/same"
+	"github.com/linpoint/linpoint/internal/search"
+	"github.com/linpoint/linpoint/internal/timeline"
+)
+
+// A subject is a model and its operations with their types hidden. The engines
+// see only this, so they are compiled once, and not for every model in every
+// package that uses one.
+type subject interface {
+	sort() timeline.Timeline
+	split() (partOf []int32, parts int)
+	// translate and compile return nil if the specification has no such trait.
+	translate() (monitor.Shape, []monitor.Op)
+	compile(spans []timeline.Span) func(part []int32) *search.Machine[builtin.State]
+	// machine returns the model, for use by one goroutine at a time.
+	machine() *search.Machine[any]
+	confirm(witness []int, partOf []int32, parts int) error
+
+	call(op int32) int64
+	readOnly(op int32) bool
+	input(op int32) any
+	output(op int32) string
+	place(op int32) string
+	state(s any) string
+	// allowed describes the outputs that the model allows op in state s.
+	allowed(s any, op int32) []string
+}
+
+// decide judges ops from their calls, returns and values alone. A witness that
+// it returns has been verified. With explain set, a violation comes with a
+// counterexample.
+func (c *checker[S, I, O]) decide(ctx context.Context, ops []Operation[I, O], explain bool) Result {
+	d := &decision{
+		subject: &typed[S, I, O]{c, ops}, config: c.config, size: len(ops),
+		explain: explain, loose: c.traits.Loose, hasStep: c.Step != nil,
+	}
+	d.budget.Context, d.budget.Memory = ctx, c.maxMemory
+	return d.run()
+}
+
+// typed implements [subject].
+type typed[S, I, O any] struct {
+	c   *checker[S, I, O]
+	ops []Operation[I, O]
+}
+
+// unbox allows for a state that is a nil interface.
+func unbox[S any](s any) S {
+	v, _ := s.(S)
+	return v
+}
+
+func (t *typed[S, I, O]) sort() timeline.Timeline { return t.c.timelineOf(t.ops) }
+func (t *typed[S, I, O]) split() ([]int32, int)   { return t.c.partition(t.ops) }
+func (t *typed[S, I, O]) call(op int32) int64     { return t.ops[op].Call }
+func (t *typed[S, I, O]) input(op int32) any      { return t.ops[op].Input }
+func (t *typed[S, I, O]) place(op int32) string   { return place(int(op), t.ops[op].Line) }
+func (t *typed[S, I, O]) state(s any) string      { return t.c.DescribeState(unbox[S](s)) }
+
+func (t *typed[S, I, O]) output(op int32) string {
+	return t.c.Format(t.ops[op].Input, t.ops[op].Output)
+}
+
+func (t *typed[S, I, O]) readOnly(op int32) bool {
+	o := &t.ops[op]
+	return t.c.ReadOnly != nil && !o.Pending && t.c.ReadOnly(o.Input, o.Output)
+}
+
+func (t *typed[S, I, O]) confirm(witness []int, partOf []int32, parts int) error {
+	return t.c.verify(t.ops, witness, partOf, t.c.initial(parts))
+}
+
+// operation returns an operation's input, and its output unless it is pending.
+func (t *typed[S, I, O]) operation(op int32) (*I, *O) {
+	if t.ops[op].Pending {
+		return &t.ops[op].Input, nil
+	}
+	return &t.ops[op].Input, &t.ops[op].Output
+}
+
+func (t *typed[S, I, O]) translate() (monitor.Shape, []monitor.Op) {
+	if t.c.traits.Classify == nil {
+		return 0, nil
+	}
+	ops, classify := make([]monitor.Op, len(t.ops)), t.c.traits.Classify(len(t.ops))
+	for i := range ops {
+		ops[i] = classify(t.operation(int32(i)))
+	}
+	return t.c.traits.Shape, ops
+}
+
+func (t *typed[S, I, O]) compile(spans []timeline.Span) func([]int32) *search.Machine[builtin.State] {
+	if t.c.traits.Compile == nil {
+		return nil
+	}
+	return t.c.traits.Compile(spans, t.operation)
+}
+
+func (t *typed[S, I, O]) machine() *search.Machine[any] {
+	st := t.c.stepper()
+	var inputs *same.Numbering[I]
+	m := &search.Machine[any]{
+		Start: t.c.Init(),
+		Equal: func(a, b any) bool { return t.c.Equal(unbox[S](a), unbox[S](b)) },
+		Next: func(next []any, s any, op, _ int32) []any {
+			for _, after := range st.next(unbox[S](s), &t.ops[op]) {
+				next = append(next, after)
+			}
+			return next
+		},
+		Class: func(op int32) int {
+			if inputs == nil {
+				inputs = same.Element[I]().Numbering(0)
+			}
+			return inputs.Of(t.ops[op].Input)
+		},
+	}
+	if t.c.Hash != nil {
+		m.Hash = func(s any) uint64 { return t.c.Hash(unbox[S](s)) }
+	}
+	if t.c.ReadOnly != nil {
+		m.Safe = func(s any, op, _ int32) (any, bool) {
+			return s, t.readOnly(op) && len(st.next(unbox[S](s), &t.ops[op])) > 0
+		}
+	}
+	return m
+}
+
+func (t *typed[S, I, O]) allowed(s any, op int32) (outputs []string) {
+	if in := t.ops[op].Input; t.c.Step != nil {
+		t.c.Step(unbox[S](s), in, func(_ S, out O) {
+			if text := t.c.Format(in, out); !slices.Contains(outputs, text) {
+				outputs = append(outputs, text)
+			}
+		})
+	}
+	return outputs
+}

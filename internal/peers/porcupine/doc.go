@@ -1,0 +1,3 @@
+// Package porcupine compares the checker with github.com/anishathalye/porcupine,
+// for verdicts and for speed.
+package porcupine
