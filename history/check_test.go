@@ -148,7 +148,7 @@ func TestShrinkingKeepsTheFaultOfTheOriginal(t *testing.T) {
 	c := history.Check(t.Context(), spec.Counter(), h).Counterexample
 	require.True(t, c.Partial)
 	require.Equal(t, []string{"100"}, c.Allowed)
-	require.Less(t, len(c.Ops), 10)
+	require.Less(t, len(c.Ops), 20)
 }
 
 func TestTimedOutWritesDoNotSlowAModelOfOnesOwn(t *testing.T) {

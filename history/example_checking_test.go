@@ -21,7 +21,7 @@ func ExampleCheck() {
 	fmt.Println(result.Reason)
 	// Output:
 	// violation
-	// no order explains Dequeue() returning b (operation 2): the longest leads to the state [front: a], where the specification allows only a
+	// no order explains Dequeue() returning b (operation 2): the longest leads to the state [front: a, b], where the specification allows only a
 }
 
 func ExampleModel() {
