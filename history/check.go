@@ -43,7 +43,7 @@ func Check[I, O any](ctx context.Context, spec Spec[I, O], h *History[I, O], opt
 type engines[I, O any] interface {
 	configure(config, *builtin.Traits[I, O])
 	check(ctx context.Context, h *History[I, O]) Result
-	watch(ctx context.Context, log *Log[I, O]) func(stop <-chan struct{}) Result
+	boxed() boxedModel[I, O]
 }
 
 func newEngines[I, O any](spec Spec[I, O], opts []Option) engines[I, O] {

@@ -24,18 +24,19 @@ const (
 
 // A follower replays a log segment by segment. The witness is the
 // concatenation of what it commits, and each piece is verified before it is let go.
-type follower[S, I, O any] struct {
+type follower[I, O any] struct {
 	*builder[I, O]
-	checker *checker[S, I, O]
-	ctx     context.Context
+	model *Model[any, I, O]
+	check func(context.Context, *History[I, O]) Result
+	ctx   context.Context
 
 	number func(I) int
-	states []S // of each part, after the committed operations
-	sample []I // an input of each part, to number it again
-	parts  int // how many were left when idle parts were last dropped
+	states []any // of each part, after the committed operations
+	sample []I   // an input of each part, to number it again
+	parts  int   // how many were left when idle parts were last dropped
 
-	late       map[int64]*lateOp[S] // by call stamp
-	latestCall int64                // among the committed operations
+	late       map[int64]*lateOp // by call stamp
+	latestCall int64             // among the committed operations
 	committed  int
 	kept       [2]int // operations and events left by the last segment
 	elapsed    time.Duration
@@ -44,43 +45,45 @@ type follower[S, I, O any] struct {
 
 // A lateOp is an operation that was still running when the operations around
 // its call were let go.
-type lateOp[S any] struct {
+type lateOp struct {
 	// If it has taken effect, then placed is set, point is the start of its
 	// window, and states holds the state before it and the one after.
 	placed bool
 	point  int64
 	// Otherwise states holds the first few states of its interval. A goroutine
 	// that slept through a segment read either one of those or a recent one.
-	states []S
+	states []any
 }
 
-func newFollower[S, I, O any](ctx context.Context, c *checker[S, I, O], b *builder[I, O]) *follower[S, I, O] {
-	return &follower[S, I, O]{
-		builder: b, checker: c, ctx: ctx, number: c.Parts(),
-		late: map[int64]*lateOp[S]{}, latestCall: math.MinInt64,
+func newFollower[I, O any](ctx context.Context, e engines[I, O], b *builder[I, O]) *follower[I, O] {
+	m := e.boxed()
+	model := &Model[any, I, O]{Init: m.init, Step: m.step, Accept: m.accept, Match: m.match, Equal: m.equal, Partition: m.partition}
+	return &follower[I, O]{
+		builder: b, model: model, check: e.check, ctx: ctx, number: model.Parts(),
+		late: map[int64]*lateOp{}, latestCall: math.MinInt64,
 	}
 }
 
-func (f *follower[S, I, O]) full() bool {
+func (f *follower[I, O]) full() bool {
 	return len(f.Ops)-f.kept[0] >= segmentOps || len(f.Events)-f.kept[1] >= eventsPerOp*segmentOps
 }
 
 // A segment is the follower's operations, replayed.
-type segment[I, O any] struct {
-	pointed[I, O]
+type segment struct {
+	pointed
 	partOf []int32
 	order  []int
 }
 
 // order replays what the follower has. It changes no state that matters.
-func (f *follower[S, I, O]) order() (seg segment[I, O], ok bool) {
+func (f *follower[I, O]) order() (seg segment, ok bool) {
 	defer func(start time.Time) {
 		f.elapsed += time.Since(start)
 		if p := recover(); p != nil {
 			f.trouble, ok = fmt.Sprintf("the specification panicked: %v", p), false
 		}
 	}(time.Now())
-	seg = segment[I, O]{pointed: findPoints(&f.History), partOf: make([]int32, len(f.Ops))}
+	seg = segment{pointed: pointsOf(&f.History), partOf: make([]int32, len(f.Ops))}
 	for i := range f.Ops {
 		op := &f.Ops[i]
 		part := f.number(op.Input)
@@ -88,7 +91,7 @@ func (f *follower[S, I, O]) order() (seg segment[I, O], ok bool) {
 			return seg, f.fail(seg, i, "spans all parts of the specification")
 		}
 		for part >= len(f.states) {
-			f.states, f.sample = append(f.states, f.checker.Init()), append(f.sample, op.Input)
+			f.states, f.sample = append(f.states, f.model.Init()), append(f.sample, op.Input)
 		}
 		seg.partOf[i] = int32(part)
 		if op.Call > f.latestCall {
@@ -99,13 +102,13 @@ func (f *follower[S, I, O]) order() (seg segment[I, O], ok bool) {
 		}
 	}
 	var stuck int
-	if seg.order, stuck = f.checker.replay(f.ctx, seg.pointed, seg.partOf, f.states); stuck >= 0 {
+	if seg.order, stuck = seg.replay(f.ctx, seg.partOf, f.states, replayStep(f.model, f.Ops, seg.pointed)); stuck >= 0 {
 		return seg, f.fail(seg, stuck, "does not replay")
 	}
 	return seg, true
 }
 
-func (f *follower[S, I, O]) fail(seg segment[I, O], i int, what string) bool {
+func (f *follower[I, O]) fail(seg segment, i int, what string) bool {
 	f.trouble = fmt.Sprintf("%v %s", f.Ops[i].Input, what)
 	if event := seg.point[i]; event >= 0 {
 		f.trouble += fmt.Sprintf(" at site %q", f.Events[event].Site)
@@ -115,11 +118,11 @@ func (f *follower[S, I, O]) fail(seg segment[I, O], i int, what string) bool {
 
 // settle marks the late operation i as settled if its place in the witness lies
 // among the committed operations. It reports false if that place is wrong.
-func (f *follower[S, I, O]) settle(seg segment[I, O], i int, late *lateOp[S]) bool {
+func (f *follower[I, O]) settle(seg segment, i int, late *lateOp) bool {
 	op, event := f.Ops[i:i+1], seg.point[i]
-	leads := func(from, to S) bool {
-		states := []S{from}
-		return f.checker.verify(op, []int{0}, []int32{0}, states) == nil && f.checker.Equal(states[0], to)
+	leads := func(from, to any) bool {
+		states := []any{from}
+		return f.model.verify(op, []int{0}, []int32{0}, states) == nil && f.model.Equal(states[0], to)
 	}
 	switch {
 	case late.placed:
@@ -127,7 +130,7 @@ func (f *follower[S, I, O]) settle(seg segment[I, O], i int, late *lateOp[S]) bo
 			return false
 		}
 		seg.point[i] = settled
-	case !op[0].Pending && event < 0 && slices.ContainsFunc(late.states, func(s S) bool { return leads(s, s) }):
+	case !op[0].Pending && event < 0 && slices.ContainsFunc(late.states, func(s any) bool { return leads(s, s) }):
 		seg.point[i] = settled
 	}
 	return true
@@ -135,7 +138,7 @@ func (f *follower[S, I, O]) settle(seg segment[I, O], i int, late *lateOp[S]) bo
 
 // advance replays a segment, commits it, all of it if it is the last, and lets
 // it go.
-func (f *follower[S, I, O]) advance(last bool) bool {
+func (f *follower[I, O]) advance(last bool) bool {
 	seg, ok := f.order()
 	if !ok {
 		return false
@@ -159,7 +162,7 @@ func (f *follower[S, I, O]) advance(last bool) bool {
 		latestCall = max(latestCall, ops[n].Call)
 	}
 	f.remember(seg, latestCall)
-	if err := f.checker.verify(ops, order, partOf, f.states); err != nil {
+	if err := f.model.verify(ops, order, partOf, f.states); err != nil {
 		f.trouble = "the order of the points is not legal"
 		return false
 	}
@@ -187,7 +190,7 @@ func (f *follower[S, I, O]) advance(last bool) bool {
 
 // remember notes what will be needed to settle the running operations that were
 // called before latestCall, by walking the operations about to be committed.
-func (f *follower[S, I, O]) remember(seg segment[I, O], latestCall int64) {
+func (f *follower[I, O]) remember(seg segment, latestCall int64) {
 	var running []int
 	for _, lane := range f.lanes {
 		if op := lane.op; op != nil && f.Ops[op.index].Call <= latestCall && seg.point[op.index] != settled {
@@ -197,17 +200,17 @@ func (f *follower[S, I, O]) remember(seg segment[I, O], latestCall int64) {
 	if len(running) == 0 {
 		return
 	}
-	byPart, states := map[int32][]int{}, map[int32]S{}
+	byPart, states := map[int32][]int{}, map[int32]any{}
 	for _, i := range running {
 		part := seg.partOf[i]
 		states[part] = f.states[part]
 		if call := f.Ops[i].Call; f.late[call] == nil {
-			f.late[call], byPart[part] = new(lateOp[S]), append(byPart[part], i)
+			f.late[call], byPart[part] = new(lateOp), append(byPart[part], i)
 		}
 	}
-	st, now := f.checker.stepper(), int64(math.MinInt64)
+	st, now := f.model.stepper(), int64(math.MinInt64)
 	// keep adds s to the operations of part that were running before now.
-	keep := func(part int32, s S) {
+	keep := func(part int32, s any) {
 		byPart[part] = slices.DeleteFunc(byPart[part], func(i int) bool {
 			late := f.late[f.Ops[i].Call]
 			if !late.placed && f.Ops[i].Call <= now {
@@ -230,7 +233,7 @@ func (f *follower[S, I, O]) remember(seg segment[I, O], latestCall int64) {
 		}
 		states[part] = next[0]
 		if f.Ops[i].Pending {
-			*f.late[f.Ops[i].Call] = lateOp[S]{placed: true, point: f.Events[seg.point[i]].Start, states: []S{before, next[0]}}
+			*f.late[f.Ops[i].Call] = lateOp{placed: true, point: f.Events[seg.point[i]].Start, states: []any{before, next[0]}}
 		}
 		if seg.point[i] >= 0 {
 			keep(part, before)
@@ -243,14 +246,14 @@ func (f *follower[S, I, O]) remember(seg segment[I, O], latestCall int64) {
 
 // dropIdleParts forgets the parts that are back in their initial state, when
 // they may have become the majority.
-func (f *follower[S, I, O]) dropIdleParts() {
+func (f *follower[I, O]) dropIdleParts() {
 	if len(f.states) < 2*f.parts+segmentOps {
 		return
 	}
-	initial, kept := f.checker.Init(), 0
-	f.number = f.checker.Parts()
+	initial, kept := f.model.Init(), 0
+	f.number = f.model.Parts()
 	for part, s := range f.states {
-		if !f.checker.Equal(s, initial) {
+		if !f.model.Equal(s, initial) {
 			f.number(f.sample[part])
 			f.states[kept], f.sample[kept] = s, f.sample[part]
 			kept++

@@ -24,8 +24,11 @@ func (e *Event) claims() (first, second int) {
 }
 
 // A pointed is a history with the point of each operation worked out.
-type pointed[I, O any] struct {
-	*History[I, O]
+type pointed struct {
+	events []Event
+	// span returns when an operation was called and when it returned, which is
+	// replay.Never if it has not.
+	span func(op int) (call, ret int64)
 	// point holds the index of each operation's event, or noPoint or settled.
 	point []int32
 	any   bool // whether some operation has a point
@@ -36,23 +39,32 @@ const (
 	settled = -2 // a watcher has accounted for the operation
 )
 
+func pointsOf[I, O any](h *History[I, O]) pointed {
+	return findPoints(h.Events, len(h.Ops), func(i int) (call, ret int64) {
+		if op := &h.Ops[i]; !op.Pending {
+			return op.Call, min(op.Return, replay.Never-1)
+		}
+		return h.Ops[i].Call, replay.Never
+	})
+}
+
 // findPoints gives each operation the last event that succeeded for it. Failing
 // that, it takes one that the history ends inside, which may have.
-func findPoints[I, O any](h *History[I, O]) pointed[I, O] {
-	p := pointed[I, O]{History: h, point: make([]int32, len(h.Ops))}
+func findPoints(events []Event, ops int, span func(int) (call, ret int64)) pointed {
+	p := pointed{events: events, span: span, point: make([]int32, ops)}
 	for i := range p.point {
 		p.point[i] = noPoint
 	}
 	claim := func(event int) {
-		first, second := h.Events[event].claims()
+		first, second := events[event].claims()
 		p.point[first], p.any = int32(event), true
 		if second >= 0 {
 			p.point[second] = int32(event)
 		}
 	}
 	var unfinished []int
-	for i := range h.Events {
-		switch e := &h.Events[i]; {
+	for i := range events {
+		switch e := &events[i]; {
 		case e.Effect == NoEffect:
 		case e.Outcome == Succeeded:
 			claim(i)
@@ -61,7 +73,7 @@ func findPoints[I, O any](h *History[I, O]) pointed[I, O] {
 		}
 	}
 	for _, i := range unfinished {
-		first, second := h.Events[i].claims()
+		first, second := events[i].claims()
 		if p.point[first] == noPoint && (second < 0 || p.point[second] == noPoint) {
 			claim(i)
 		}
@@ -71,14 +83,10 @@ func findPoints[I, O any](h *History[I, O]) pointed[I, O] {
 
 // window returns when operation i may take effect, by its point if it has one.
 // It ends at replay.Never if the operation need not take effect.
-func (p pointed[I, O]) window(i int) (from, to int64) {
-	op := &p.Ops[i]
-	from, to = op.Call, replay.Never
-	if !op.Pending {
-		to = min(op.Return, replay.Never-1)
-	}
+func (p pointed) window(i int) (from, to int64) {
+	from, to = p.span(i)
 	if p.point[i] >= 0 {
-		e := &p.Events[p.point[i]]
+		e := &p.events[p.point[i]]
 		from = max(from, e.Start)
 		if e.Outcome == Succeeded {
 			to = min(to, e.End)
@@ -89,20 +97,24 @@ func (p pointed[I, O]) window(i int) (from, to int64) {
 
 // units lists what replay has to order, sorted by opening time, and counts the
 // chains. An operation that returned without a point is taken to change nothing.
-func (p pointed[I, O]) units() (units []replay.Unit, chains int) {
-	units = make([]replay.Unit, 0, len(p.Ops))
+func (p pointed) units() (units []replay.Unit, chains int) {
+	units = make([]replay.Unit, 0, len(p.point))
 	next := 0
 	addPointless := func(until int64) {
-		for ; next < len(p.Ops) && p.Ops[next].Call <= until; next++ {
-			if p.point[next] == noPoint && !p.Ops[next].Pending {
-				from, to := p.window(next)
+		for ; next < len(p.point); next++ {
+			if p.point[next] != noPoint {
+				continue
+			}
+			if from, to := p.span(next); from > until {
+				return
+			} else if to != replay.Never {
 				units = append(units, replay.Unit{Open: from, Close: to, Op: int32(next), Then: -1, Still: true})
 			}
 		}
 	}
 	var cells chainNumbers
-	for i := range p.Events {
-		e := &p.Events[i]
+	for i := range p.events {
+		e := &p.events[i]
 		first, second := e.claims()
 		if second >= 0 && p.point[second] != int32(i) {
 			second = -1
@@ -163,22 +175,14 @@ func (c *chainNumbers) number(e *Event) int32 {
 // replay orders the operations of p by their points, starting each part in its
 // state. If that fails it returns an operation that it could not place, and
 // otherwise -1. The order has yet to be verified.
-func (c *checker[S, I, O]) replay(ctx context.Context, p pointed[I, O], partOf []int32, states []S) (order []int, stuck int) {
+func (p pointed) replay(ctx context.Context, partOf []int32, states []any, step func(s any, op int32) (any, bool)) (order []int, stuck int) {
 	units, chains := p.units()
 	for i := range units {
 		if u := &units[i]; u.Open > u.Close || u.Then >= 0 && partOf[u.Then] != partOf[u.Op] {
 			return nil, int(u.Op)
 		}
 	}
-	st := c.stepper()
-	runner := replay.Runner[S]{Step: func(s S, op int32) (S, bool) {
-		for _, next := range st.next(s, &p.Ops[op]) {
-			if p.point[op] != noPoint || c.Equal(s, next) {
-				return next, true
-			}
-		}
-		return s, false
-	}}
+	runner := replay.Runner{Step: step}
 	var placed []int32
 	var failed int32
 	if len(states) == 1 {
@@ -189,7 +193,7 @@ func (c *checker[S, I, O]) replay(ctx context.Context, p pointed[I, O], partOf [
 	if failed >= 0 {
 		return nil, int(units[failed].Op)
 	}
-	order = make([]int, 0, len(p.Ops))
+	order = make([]int, 0, len(p.point))
 	for _, u := range placed {
 		order = append(order, int(units[u].Op))
 		if then := units[u].Then; then >= 0 {
@@ -197,4 +201,20 @@ func (c *checker[S, I, O]) replay(ctx context.Context, p pointed[I, O], partOf [
 		}
 	}
 	return order, -1
+}
+
+// replayStep returns the function with which p.replay applies ops to the model.
+func replayStep[S, I, O any](m *Model[S, I, O], ops []Operation[I, O], p pointed) func(any, int32) (any, bool) {
+	st := m.stepper()
+	return func(boxed any, op int32) (any, bool) {
+		s := unbox[S](boxed)
+		for _, next := range st.next(s, &ops[op]) {
+			if p.point[op] != noPoint {
+				return next, true
+			} else if m.Equal(s, next) {
+				return boxed, true
+			}
+		}
+		return boxed, false
+	}
 }

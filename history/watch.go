@@ -30,7 +30,7 @@ func Watch[I, O any](ctx context.Context, spec Spec[I, O], log *Log[I, O], opts 
 	}
 	stopped, stop := context.WithCancel(ctx)
 	w := &Watcher{stop: stop, done: make(chan struct{})}
-	follow := newEngines(spec, opts).watch(ctx, log)
+	follow := watch(ctx, newEngines(spec, opts), log)
 	go func() {
 		defer close(w.done)
 		defer stop()
@@ -59,8 +59,8 @@ const (
 )
 
 // watch attaches a follower to log, and returns the function that drives it.
-func (c *checker[S, I, O]) watch(ctx context.Context, log *Log[I, O]) func(stop <-chan struct{}) Result {
-	f := newFollower(ctx, c, &log.builder)
+func watch[I, O any](ctx context.Context, e engines[I, O], log *Log[I, O]) func(stop <-chan struct{}) Result {
+	f := newFollower(ctx, e, &log.builder)
 	log.rec.reader.Lock()
 	defer log.rec.reader.Unlock()
 	if log.watch != nil {
@@ -87,7 +87,7 @@ func (c *checker[S, I, O]) watch(ctx context.Context, log *Log[I, O]) func(stop 
 
 // follow drains the ring until there is a result, and also returns the
 // operations that the result refers to.
-func (f *follower[S, I, O]) follow(log *Log[I, O], stop <-chan struct{}) (Result, *History[I, O]) {
+func (f *follower[I, O]) follow(log *Log[I, O], stop <-chan struct{}) (Result, *History[I, O]) {
 	rec, idle := log.rec, time.NewTicker(idlePoll)
 	defer idle.Stop()
 	var rested time.Time
@@ -117,7 +117,7 @@ func (f *follower[S, I, O]) follow(log *Log[I, O], stop <-chan struct{}) (Result
 		}
 		if suspect != nil {
 			start := time.Now()
-			if r := f.checker.check(f.ctx, suspect); r.Verdict == Violation || r.Verdict == Malformed {
+			if r := f.check(f.ctx, suspect); r.Verdict == Violation || r.Verdict == Malformed {
 				return r, suspect
 			}
 			rested = time.Now().Add(restRatio * time.Since(start))
@@ -142,9 +142,9 @@ const busyDrain = 64
 
 // conclude gives the result for a closed log. If cutShort, it was closed because
 // a segment did not replay, and the object may have gone on.
-func (f *follower[S, I, O]) conclude(cutShort bool) Result {
+func (f *follower[I, O]) conclude(cutShort bool) Result {
 	if f.committed == 0 {
-		r := f.checker.check(f.ctx, &f.History)
+		r := f.check(f.ctx, &f.History)
 		if cutShort && r.Verdict == Linearizable {
 			r.Verdict = Inconclusive
 			r.Reason = fmt.Sprintf("the first %d operations are linearizable, but later ones were not checked: live checking needs points that replay", len(f.Ops))

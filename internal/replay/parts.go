@@ -4,7 +4,7 @@ import "context"
 
 // RunParts is Run for an object of independent parts. Operation i belongs to
 // part partOf[i], and part p starts in states[p].
-func (r *Runner[S]) RunParts(ctx context.Context, states []S, units []Unit, chains int, partOf []int32) (order []int32, stuck int32) {
+func (r *Runner) RunParts(ctx context.Context, states []any, units []Unit, chains int, partOf []int32) (order []int32, stuck int32) {
 	parts := make([]int32, len(units))
 	for i := range units {
 		parts[i] = partOf[units[i].Op]

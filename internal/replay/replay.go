@@ -31,19 +31,20 @@ type Unit struct {
 	Still bool
 }
 
-// A Runner replays lists of units. It keeps its buffers from one run to the next.
-type Runner[S any] struct {
+// A Runner replays lists of units. It keeps its buffers from one run to the
+// next. States are boxed so that it is compiled once, not for every model.
+type Runner struct {
 	// Step applies an operation to a state.
-	Step func(s S, op int32) (next S, ok bool)
+	Step func(s any, op int32) (next any, ok bool)
 
 	units  []Unit
 	order  []int32 // the units placed so far
-	state  S
+	state  any
 	next   int     // the units before this one have been opened
 	open   []int32 // opened and not placed
 	chains []chain
 
-	frames []frame[S]
+	frames []frame
 	saved  []int32 // the frames' copies of open, each followed by its choices
 	trail  []undo
 	failed map[uint64]struct{}
@@ -61,8 +62,8 @@ type undo struct {
 }
 
 // A frame is a place where more than one unit could come next.
-type frame[S any] struct {
-	state               S
+type frame struct {
+	state               any
 	next, placed, trail int
 	// saved[open:choices] is the open list, and saved[untried:end] the choices left.
 	open, choices, untried, end int
@@ -78,7 +79,7 @@ const (
 // number, from state s. It returns indexes into units, valid until the next
 // run. If it fails it returns the unit that it could not place when it had got
 // furthest, and otherwise -1.
-func (r *Runner[S]) Run(ctx context.Context, s S, units []Unit, chains int) (order []int32, stuck int32) {
+func (r *Runner) Run(ctx context.Context, s any, units []Unit, chains int) (order []int32, stuck int32) {
 	r.units, r.state, r.next, r.work = units, s, 0, 0
 	r.order, r.open = slices.Grow(r.order[:0], len(units)), r.open[:0]
 	r.forget()
@@ -116,7 +117,7 @@ func (r *Runner[S]) Run(ctx context.Context, s S, units []Unit, chains int) (ord
 
 // admit opens every unit that may come next, and returns the open unit that
 // closes first, or -1 if nothing is left that has to be placed.
-func (r *Runner[S]) admit() (due int32) {
+func (r *Runner) admit() (due int32) {
 	if len(r.open) == 0 {
 		r.forget() // every way here has placed the same units
 	}
@@ -139,7 +140,7 @@ func (r *Runner[S]) admit() (due int32) {
 	return due
 }
 
-func (r *Runner[S]) forget() {
+func (r *Runner) forget() {
 	if len(r.frames) > 0 || len(r.failed) > 0 {
 		clear(r.frames)
 		r.frames, r.saved, r.trail, r.failed = r.frames[:0], r.saved[:0], r.trail[:0], nil
@@ -148,7 +149,7 @@ func (r *Runner[S]) forget() {
 
 // advance places one unit that changes the state, leaving a frame if there was
 // a choice.
-func (r *Runner[S]) advance() bool {
+func (r *Runner) advance() bool {
 	count, only := 0, int32(0)
 	for _, u := range r.open {
 		if r.fits(u) {
@@ -161,7 +162,7 @@ func (r *Runner[S]) advance() bool {
 	if _, seen := r.failed[r.key(r.next, r.open)]; seen {
 		return false
 	}
-	f := frame[S]{state: r.state, next: r.next, placed: len(r.order), trail: len(r.trail), open: len(r.saved)}
+	f := frame{state: r.state, next: r.next, placed: len(r.order), trail: len(r.trail), open: len(r.saved)}
 	r.saved = append(r.saved, r.open...)
 	f.choices, f.untried = len(r.saved), len(r.saved)
 	for _, u := range r.open {
@@ -176,7 +177,7 @@ func (r *Runner[S]) advance() bool {
 }
 
 // rank sorts choices: the unit that closes first, unless one starts a detour.
-func (r *Runner[S]) rank(choices []int32) {
+func (r *Runner) rank(choices []int32) {
 	slices.SortFunc(choices, func(a, b int32) int { return cmp.Compare(r.units[a].Close, r.units[b].Close) })
 	for i := 1; i < len(choices); i++ {
 		chain := r.units[choices[i]].Chain
@@ -193,7 +194,7 @@ func (r *Runner[S]) rank(choices []int32) {
 // goroutines both fell asleep before they could close their windows. A detour
 // has to be placed before the cell moves on for good, and doing so first keeps
 // many sleepers from multiplying the search.
-func (r *Runner[S]) detour(u int32) bool {
+func (r *Runner) detour(u int32) bool {
 	first := &r.units[u]
 	via, until := []uint64{first.New}, int64(math.MinInt64)
 	for i := 0; i < len(via); i++ {
@@ -219,7 +220,7 @@ func (r *Runner[S]) detour(u int32) bool {
 }
 
 // resume places the next choice of f, which is the current position.
-func (r *Runner[S]) resume(f *frame[S]) bool {
+func (r *Runner) resume(f *frame) bool {
 	for f.untried < f.end {
 		f.untried++
 		if r.place(r.saved[f.untried-1]) {
@@ -230,7 +231,7 @@ func (r *Runner[S]) resume(f *frame[S]) bool {
 }
 
 // backtrack returns to the latest frame that has a choice left, and takes it.
-func (r *Runner[S]) backtrack() bool {
+func (r *Runner) backtrack() bool {
 	for len(r.frames) > 0 {
 		f := &r.frames[len(r.frames)-1]
 		for _, u := range slices.Backward(r.trail[f.trail:]) {
@@ -252,7 +253,7 @@ func (r *Runner[S]) backtrack() bool {
 
 // key identifies the set of placed units. It leaves out the state, which the
 // chains normally fix; where they do not, replay may fail when it need not.
-func (r *Runner[S]) key(next int, open []int32) uint64 {
+func (r *Runner) key(next int, open []int32) uint64 {
 	key := uint64(next)
 	for _, u := range open {
 		key = (key ^ key>>29 + uint64(u)) * 0x9e3779b97f4a7c15
@@ -261,14 +262,14 @@ func (r *Runner[S]) key(next int, open []int32) uint64 {
 }
 
 // fits reports whether u changes the state and finds on its chain what it read.
-func (r *Runner[S]) fits(u int32) bool {
+func (r *Runner) fits(u int32) bool {
 	unit := &r.units[u]
 	c := r.chains[unit.Chain]
 	return !unit.Still && (!c.known || c.value == unit.Old)
 }
 
 // place places the open unit u, and then the still units that this allows.
-func (r *Runner[S]) place(u int32) bool {
+func (r *Runner) place(u int32) bool {
 	if !r.try(u) {
 		return false
 	}
@@ -289,7 +290,7 @@ func (r *Runner[S]) place(u int32) bool {
 }
 
 // try appends u to the order if the specification allows it.
-func (r *Runner[S]) try(u int32) bool {
+func (r *Runner) try(u int32) bool {
 	unit := &r.units[u]
 	s, ok := r.Step(r.state, unit.Op)
 	if ok && unit.Then >= 0 {
