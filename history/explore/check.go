@@ -84,11 +84,17 @@ type checker[I, O any] struct {
 	*explorer[I, O]
 	result Result[I]
 	fault  *fault[I, O]
-	doubt  string // why a run was neither passed nor failed
+	// doubts says of each scenario that was given up why a run of it could be
+	// neither passed nor failed.
+	doubts []error
 	passed passes[O]
 	// sampled says that some scenario was sampled because its runs diverged.
 	sampled bool
 }
+
+// maxDoubtfulScenarios is when a search stops hoping that another scenario will
+// show a clear failure.
+const maxDoubtfulScenarios = 20
 
 // errEnough ends a search early, with nothing to add to its result.
 var errEnough = errors.New("enough")
@@ -120,8 +126,8 @@ func (k *checker[I, O]) check(search func() error) Result[I] {
 		r.Verdict, r.Reason = history.Malformed, err.Error()
 	case err != nil && err != errEnough:
 		r.Verdict, r.Reason = history.Inconclusive, err.Error()
-	case k.doubt != "":
-		r.Verdict, r.Reason = history.Inconclusive, k.doubt
+	case k.doubts != nil:
+		r.Verdict, r.Reason = history.Inconclusive, k.doubts[0].Error()
 	case r.Schedules == 0:
 		r.Verdict, r.Reason = history.Inconclusive, "this shard got no scenario"
 	default:
@@ -270,8 +276,11 @@ func (k *checker[I, O]) search(prog *program, newStrategy func() sched.Strategy,
 			err = after()
 		}
 		if doubt, ok := errors.AsType[doubtError](err); ok {
-			k.doubt = fmt.Sprintf("in the scenario %s, %v", k.describe(prog.plan), doubt)
-			return nil
+			k.doubts = append(k.doubts, fmt.Errorf("in the scenario %s, %v", k.describe(prog.plan), doubt))
+			if len(k.doubts) < maxDoubtfulScenarios {
+				return nil
+			}
+			return k.doubts[0]
 		}
 		if err != nil || !strategy.More() {
 			return err

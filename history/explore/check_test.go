@@ -163,6 +163,11 @@ func TestBoundedLoopIsNoLivelock(t *testing.T) {
 	assert.Equal(t, history.Inconclusive, r.Verdict)
 	assert.False(t, r.Exhaustive)
 	assert.Contains(t, r.Reason, "200 steps")
+	// Runs that are given up use none of the budget, and must still end the search.
+	slow := slowCounter(300)
+	slow.Methods = methods(history.Inc, history.Dec)
+	r = explore.Check(t.Context(), slow, explore.MaxSteps(200), explore.Threads(3, 20))
+	assert.Equal(t, history.Inconclusive, r.Verdict)
 }
 
 // mailbox returns a stack of one value whose PopWait parks or spins. If sound, it
@@ -229,6 +234,16 @@ func TestNondeterminismIsReportedOrSampled(t *testing.T) {
 	assert.Equal(t, history.Linearizable, r.Verdict)
 	assert.False(t, r.Exhaustive)
 	assert.Contains(t, r.String(), "not exhaustive")
+}
+
+func TestCodeThatAnnouncesNothingIsNoPass(t *testing.T) {
+	s := racyCounter()
+	s.New = func(*history.Recorder) instance { return racyCounter().New(nil) }
+	r := explore.Check(t.Context(), s, explore.Threads(2, 1))
+	assert.Equal(t, history.Inconclusive, r.Verdict)
+	assert.Contains(t, r.Reason, "announced a step")
+	assert.Equal(t, "ssssss", row(explore.Progress(t.Context(), s, quick...).Object))
+	assert.Error(t, explore.Refines(t.Context(), s, []func(*thread){func(t *thread) { t.Do(inc) }}).Err)
 }
 
 func TestAContextThatEndsIsNoPass(t *testing.T) {

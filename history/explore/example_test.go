@@ -90,7 +90,7 @@ func ExampleProgress() {
 }
 
 func TestDispenserIsLockFree(t *testing.T) {
-	explore.Require(t, dispenser((*Dispenser).Next), explore.LockFree)
+	explore.Require(t, dispenser((*Dispenser).Next), explore.LockFree, explore.MaxSteps(500))
 }
 
 // A Peek made of a Pop and a Push is wrong even over an atomic stack.

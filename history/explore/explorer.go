@@ -27,6 +27,7 @@ type explorer[I, O any] struct {
 
 	rec    *history.Recorder
 	logged bool // whether runs are judged by Instance.Check
+	called bool // whether any run began an operation
 	// These belong to the current run.
 	instance Instance[I, O]
 	ops      []history.Operation[I, O] // in the order of their calls, without stamps
@@ -40,6 +41,8 @@ func newExplorer[I, O any](ctx context.Context, s Subject[I, O], opts []Option) 
 type usageError struct{ error }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+var errSilent = errors.New("no operation announced a step, so none was ever interrupted; the object must use the recorder that New is given")
 
 // drive calls body with the machine ready.
 func (e *explorer[I, O]) drive(body func() error) error {
@@ -67,7 +70,9 @@ func (e *explorer[I, O]) drive(body func() error) error {
 		m.Stop()
 		e.logged = e.instance.Check != nil
 		e.attach(e.logged)
-		err = body()
+		if err = body(); err == nil && e.called && !m.Announced {
+			err = errSilent
+		}
 	})
 	if escape != nil {
 		return escape
@@ -99,6 +104,7 @@ func (e *explorer[I, O]) do(tag int, in I, waits bool) (out O, ok bool) {
 		return out, false
 	}
 	index := len(e.ops)
+	e.called = true
 	e.ops = append(e.ops, history.Operation[I, O]{Input: in})
 	out = e.instance.Do(in)
 	if !e.m.Unwinding() {

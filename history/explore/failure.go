@@ -63,10 +63,13 @@ type fault[I, O any] struct {
 
 // newFault makes a fault of the current run.
 func (k *checker[I, O]) newFault(prog *program, kind Kind, reason string) *fault[I, O] {
-	return &fault[I, O]{
-		run: k.snapshot(), kind: kind, reason: reason, prog: prog,
-		lasso: k.m.Taken(), preemptions: k.m.Preemptions, guessed: k.m.GuessSpins,
+	f := &fault[I, O]{run: k.snapshot(), kind: kind, reason: reason, prog: prog, lasso: k.m.Taken(), guessed: k.m.GuessSpins}
+	for _, s := range f.steps {
+		if s.Preempts {
+			f.preemptions++
+		}
 	}
+	return f
 }
 
 // retrace runs k.fault again, to learn the places of its steps.

@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -125,22 +126,19 @@ func (k *checker[I, O]) lostWakeUp(prog *program, outcome sched.Outcome) (*fault
 // the state alone stands for giving up, and is not a success.
 func (k *checker[I, O]) mayWait(ops []history.Operation[I, O], waiter int) history.Result {
 	type state = history.State[I, O]
-	model := history.Model[state, int, struct{}]{
-		Init:  k.Spec.Start,
-		Equal: state.Equal,
-		Step: func(s state, i int, allow func(state, struct{})) {
-			if i != waiter {
-				for _, next := range s.Accept(ops[i].Input, ops[i].Output) {
-					allow(next, struct{}{})
-				}
-				return
+	step := func(current any, i int, allow func(any, struct{})) {
+		s := current.(state)
+		if i != waiter {
+			for _, next := range s.Accept(ops[i].Input, ops[i].Output) {
+				allow(next, struct{}{})
 			}
-			var outcomes []state
-			s.Step(ops[i].Input, func(next state, _ O) { outcomes = append(outcomes, next) })
-			if len(outcomes) == 0 || len(outcomes) == 1 && outcomes[0].Equal(s) {
-				allow(s, struct{}{})
-			}
-		},
+			return
+		}
+		var outcomes []state
+		s.Step(ops[i].Input, func(next state, _ O) { outcomes = append(outcomes, next) })
+		if len(outcomes) == 0 || len(outcomes) == 1 && outcomes[0].Equal(s) {
+			allow(s, struct{}{})
+		}
 	}
 	partOf := k.Spec.Parts()
 	part := partOf(ops[waiter].Input)
@@ -154,7 +152,15 @@ func (k *checker[I, O]) mayWait(ops []history.Operation[I, O], waiter int) histo
 			h.Ops = append(h.Ops, history.Operation[int, struct{}]{Input: i, Call: op.Call, Return: op.Return})
 		}
 	}
-	return history.Check(k.ctx, model, &h)
+	return checkIndexes(k.ctx, &h, k.Spec.Start(), step, func(a, b any) bool { return a.(state).Equal(b.(state)) })
+}
+
+// checkIndexes is neither generic nor inlined, because the compiler would build
+// the whole checker again for each type of subject.
+//
+//go:noinline
+func checkIndexes(ctx context.Context, h *history.History[int, struct{}], start any, step func(any, int, func(any, struct{})), equal func(a, b any) bool) history.Result {
+	return history.Check(ctx, history.Model[any, int, struct{}]{Init: func() any { return start }, Step: step, Equal: equal}, h)
 }
 
 // stuck says what the threads are doing.

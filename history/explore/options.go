@@ -96,7 +96,7 @@ func Shard(i, n int) Option {
 // suspected of never ending. The default is 10,000. A cycle is believed after 25
 // times as many, so raise it for code with bounded loops longer than that.
 func MaxSteps(n int) Option {
-	return func(c *config) { c.maxSteps = c.within("the step limit", n, 200, 1_000_000) }
+	return func(c *config) { c.maxSteps = c.within("the step limit", n, 200, 200_000) }
 }
 
 // Replay runs the one schedule that a [Failure] or a [Finding] carried, in place

@@ -157,7 +157,7 @@ func mutualCycles(a, b int) (cycles [][]sched.Burst) {
 	return cycles[1:] // two whole rounds starve nobody
 }
 
-func (e *explorer[I, O]) allowance() int { return min(e.budget, 1<<24) * stepsPerBudget }
+func (e *explorer[I, O]) allowance() int { return min(e.budget, 1<<20) * stepsPerBudget }
 
 // probe hands a prober of the looping client p to try.
 func (c *classifier[I, O]) probe(p plan, try func(*sched.Prober)) error {

@@ -47,7 +47,7 @@ func TestProgressOfLocks(t *testing.T) {
 }
 
 func TestBoundedLoopIsWaitFree(t *testing.T) {
-	c := explore.Progress(t.Context(), slowCounter(1000), explore.Budget(1000))
+	c := explore.Progress(t.Context(), slowCounter(1000), explore.Budget(200))
 	assert.Equal(t, "hhhhhh", row(c.Object))
 	assert.Contains(t, c.Bounds, "cut short")
 }
@@ -104,6 +104,7 @@ func (t *fakeT) Fatalf(format string, args ...any) { t.failure = fmt.Sprintf(for
 
 func TestRequireFailsWithTheCycle(t *testing.T) {
 	s := treiberStack(history.Push, history.Pop, history.PopWait)
+	s.Spec = nil // progress needs none
 	explore.Require(t, s, explore.LockFree, quick...)
 	for p, want := range map[explore.Property]string{explore.WaitFree: "(repeats)", "fast": "not among"} {
 		fake := &fakeT{T: t}

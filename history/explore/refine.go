@@ -106,7 +106,7 @@ func (r *refiner[I, O]) compare() error {
 	r.New = func(rec *history.Recorder) Instance[I, O] { return Atomic(r.Spec, rec) }
 	r.measure()
 	err := r.survey()
-	if r.New = object; err == nil {
+	if r.New, r.m.Announced = object, false; err == nil {
 		err = r.compareOutputs()
 	}
 	if err == nil && r.outputs == nil {

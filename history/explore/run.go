@@ -103,10 +103,17 @@ func (r run[I, O]) report(spec history.Spec[I, O], result history.Result, opts .
 		result.Counterexample = nil // of an Instance.Check over other operations
 	}
 	if spec == nil {
-		spec = history.Model[struct{}, I, O]{}
+		spec = unspecified[I, O]{}
 	}
 	return report.New(spec, r.history, result, append(opts, report.Steps(steps))...)
 }
+
+// unspecified stands in for a missing Spec in the report on an unchecked run,
+// which only names it and formats outputs.
+type unspecified[I, O any] struct{ history.Spec[I, O] }
+
+func (unspecified[I, O]) String() string           { return "" }
+func (unspecified[I, O]) Format(_ I, out O) string { return fmt.Sprint(out) }
 
 var verbs = map[seam.Access]string{
 	seam.Load: "load", seam.Store: "store", seam.CAS: "CAS", seam.Lock: "lock",

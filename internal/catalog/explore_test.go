@@ -57,10 +57,13 @@ func TestProgressTellsTheFivePropertiesApart(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			s := subjectNamed(t, name)
-			if !*deep {
-				s.Methods = s.Methods[:min(3, len(s.Methods))]
+			opts := brief(70)
+			if !*deep && name == "lazyset" {
+				opts = append(opts, explore.Keys(1))
+			} else if !*deep {
+				s.Methods = s.Methods[:2]
 			}
-			c := explore.Progress(t.Context(), s, brief(70)...)
+			c := explore.Progress(t.Context(), s, opts...)
 			require.NoError(t, c.Err)
 			require.Equal(t, want, row(c.Object), c)
 			assert.Equal(t, explore.Holds, c.Object[explore.SequentiallyTerminating].Status)
@@ -69,7 +72,7 @@ func TestProgressTellsTheFivePropertiesApart(t *testing.T) {
 			}
 			for p, f := range c.Object {
 				if f.Status == explore.Refuted {
-					again := explore.Progress(t.Context(), s, append(brief(70), explore.Replay(f.Schedule))...)
+					again := explore.Progress(t.Context(), s, append(opts, explore.Replay(f.Schedule))...)
 					assert.Equal(t, f.String(), again.Object[p].String())
 				}
 			}

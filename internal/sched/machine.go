@@ -97,6 +97,9 @@ type Machine struct {
 	// for code that spins without saying so.
 	GuessSpins bool
 
+	// Announced is set when an operation announces a step, in any run.
+	Announced bool
+
 	// These describe the current run, until the next one starts.
 	Steps       []Step
 	Schedule    []Choice

@@ -15,7 +15,7 @@ type Choice int32
 func chosen(value int) Choice { return ^Choice(value) }
 
 // maxChoices keeps a malformed schedule from filling the memory.
-const maxChoices = 1 << 24
+const maxChoices = 1 << 22
 
 // Format writes choices as text: "1x3.c0.2" has thread 1 take three steps, in
 // the last of which it chooses 0, and then thread 2 one.

@@ -148,6 +148,7 @@ func (m *Machine) Await(s seam.Step, ready func() bool) {
 		return
 	}
 	cell, place := m.memory.number(s.Cell), m.place()
+	m.Announced = m.Announced || t.op != NoOp
 	open := m.step()
 	if open.Bare && !open.Return && (ready == nil || ready()) {
 		// The thread was scheduled before it could say what for.
