@@ -131,6 +131,19 @@ var errFull = errors.New("no space")
 
 func (fullDisk) Write([]byte) (int, error) { return 0, errFull }
 
+func TestOnlyThePlainSpecificationsAreBuiltIn(t *testing.T) {
+	for _, s := range []history.Spec[history.Input[int], history.Output[int]]{
+		spec.Queue[int](spec.SpuriousEmpty()), spec.Queue[int](spec.SpuriousFull()), spec.Stack[int](spec.Capacity(1)),
+		spec.SetFunc(func(a, b int) int { return a/2 - b/2 }),
+	} {
+		file := written(t, format.NewObject(s, &history.History[history.Input[int], history.Output[int]]{}))
+		_, err := format.ReadObjects(strings.NewReader(file), "")
+		require.ErrorContains(t, err, "is not built in")
+		_, err = format.Read(strings.NewReader(file), s)
+		require.NoError(t, err)
+	}
+}
+
 func TestFileCutShortAnywhereIsRefused(t *testing.T) {
 	whole := strings.TrimSpace(stored(t))
 	for n := range len(whole) {
