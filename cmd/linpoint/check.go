@@ -10,8 +10,9 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
+
+	"go.uber.org/atomic"
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/format"
@@ -99,21 +100,23 @@ func (k *checker) file(ctx context.Context, name string) outcome {
 		return k.unread(ctx, name, err)
 	}
 	outcomes := make([]outcome, len(objects))
-	var at atomic.Int32
-	stop := k.tick(func() string { return fmt.Sprintf("%s: checking object %d of %d", name, at.Load()+1, len(objects)) })
+	doing := atomic.NewString(name + ": checking")
+	stop := k.tick(doing.Load)
 	var reports []*report.Report // of what did not pass
 	for i, object := range objects {
-		at.Store(int32(i))
-		result := object.Check(ctx, k.opts...)
+		title := name
+		if len(objects) > 1 {
+			title += ": " + object.Name()
+		}
+		doing.Store(title + ": checking")
+		result := object.Check(ctx, append(k.opts, history.OnProgress(func(done, total int) {
+			doing.Store(fmt.Sprintf("%s: %d of %d operations ordered", title, done, total))
+		}))...)
 		outcomes[i] = outcomeOf(object.Name(), object.Spec(), result)
 		if result.Counterexample != nil {
 			for _, op := range result.Counterexample.Ops {
 				outcomes[i].Lines = append(outcomes[i].Lines, object.Line(op))
 			}
-		}
-		title := name
-		if len(objects) > 1 {
-			title += ": " + object.Name()
 		}
 		build := func() *report.Report { return object.Report(result, report.Title(title)) }
 		if k.page.add(result.Verdict, build); result.Verdict == history.Violation && !k.json && len(reports) < maxReports {
@@ -157,8 +160,8 @@ func (k *checker) copy(w io.Writer, name string) error {
 }
 
 type countingWriter struct {
+	bytes atomic.Int64 // first, to be aligned on 32-bit platforms
 	io.Writer
-	bytes atomic.Int64
 }
 
 func (c *countingWriter) Write(p []byte) (int, error) {

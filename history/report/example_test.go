@@ -19,4 +19,5 @@ func ExampleText() {
 	}}
 	result := history.Check(context.Background(), spec.Stack[int](), h)
 	report.Text(os.Stdout, report.New(spec.Stack[int](), h, result))
+	// Output:
 }

@@ -187,7 +187,8 @@ func (s subject[I, O]) addStates(ops []operation) {
 			op.place, end = at+1, at+1
 		}
 	}
-	if end == 0 {
+	// The order of a partial counterexample does not start from the initial state.
+	if end == 0 || s.Counterexample != nil && s.Counterexample.Partial {
 		return
 	}
 	part := s.parts()

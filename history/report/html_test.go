@@ -70,3 +70,12 @@ func TestMarkupStaysTextAndNothingIsFetched(t *testing.T) {
 	require.Equal(t, 2, strings.Count(html, "</script>"))
 	require.Contains(t, html, "default-src 'none'")
 }
+
+func TestPartialCounterexampleGetsNoStatesFromTheStart(t *testing.T) {
+	h, result := longStack(1)
+	result.Counterexample.Partial = true
+	html, data := page(t, spec.Stack[string](), h, result)
+	require.Empty(t, data.Bars[0].Before)
+	require.Equal(t, "[top: kept]", data.Bars[3].Before)
+	require.Contains(t, html, "too many to list")
+}

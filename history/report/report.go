@@ -123,40 +123,27 @@ func (s subject[I, O]) output(i int) string {
 	return printable.Short(s.spec.Format(s.Ops[i].Input, s.Ops[i].Output), maxValue)
 }
 
-// explain says which order is legal, and what the specification allows next.
-func (s subject[I, O]) explain() []string {
+// explain spells out the order of which the result's reason speaks.
+func (s subject[I, O]) explain() (sentences []string) {
 	c := s.Counterexample
-	if c == nil || c.Stuck < 0 || c.Stuck >= len(s.Ops) {
+	if c == nil {
 		return nil
 	}
 	const longest = 8
 	var order []string
-	if skipped := len(c.Order) - longest; skipped > 0 {
-		order = append(order, count(skipped, "operation"))
+	if c.Partial || len(c.Order) > longest {
+		order = append(order, "...")
 	}
 	for _, i := range c.Order[max(len(c.Order)-longest, 0):] {
-		order = append(order, withOutput(s.input(i), s.output(i)))
+		order = append(order, withOutput(cell(s.input(i), ""), cell(s.output(i), "")))
 	}
-	where := "At the start"
-	if len(order) > 0 {
-		where = "After " + strings.Join(order, "; ")
+	if len(c.Order) > 0 {
+		sentences = append(sentences, "The longest legal order: "+strings.Join(order, "; ")+".")
 	}
-	var allowed []string
-	for _, out := range c.Allowed[:min(len(c.Allowed), longest)] {
-		allowed = append(allowed, printable.Short(out, maxValue))
+	if c.Partial {
+		sentences = append(sentences, "The fault also rests on operations that are too many to list.")
 	}
-	if len(c.Allowed) > longest {
-		allowed = append(allowed, "others")
-	}
-	stuck := s.input(c.Stuck)
-	verdict := "does not allow " + withOutput(stuck, s.output(c.Stuck))
-	if outputs := strings.Join(allowed, " or "); outputs != "" {
-		verdict = "allows " + stuck + " to return only " + outputs
-	}
-	return []string{
-		fmt.Sprintf("%s the state is %s.", where, printable.Short(c.State, maxValue)),
-		fmt.Sprintf("There the specification %s.", verdict),
-	}
+	return sentences
 }
 
 func withOutput(input, output string) string {

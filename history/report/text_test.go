@@ -65,8 +65,7 @@ the reason
   | 10002 |                  | Pop() -> empty | <- cannot happen
 
 Shown: 2 of 10002 operations.
-After Push(kept) -> ok the state is [top: kept].
-There the specification allows Pop() to return only kept.
+The longest legal order: Push(kept) -> ok.
 `, text(t, h, result, report.Title("long")))
 }
 
@@ -126,8 +125,8 @@ func TestTerminalEscapesStayText(t *testing.T) {
 	h := &stack{Name: value, Ops: []operation{pop(0, 1, 2, value)}}
 	got := text(t, h, history.Result{
 		Verdict: history.Violation, Reason: value,
-		Counterexample: &history.Counterexample{Ops: []int{0}, State: value, Allowed: []string{value}},
+		Counterexample: &history.Counterexample{Ops: []int{0}},
 	}, report.Note(value), report.Steps([]report.Step{{Stamp: 1, Text: value, Place: value}}))
-	require.Equal(t, 8, strings.Count(got, `\x1b[2J\r\u202e`), got)
+	require.Equal(t, 6, strings.Count(got, `\x1b[2J\r\u202e`), got)
 	require.False(t, strings.ContainsAny(got, "\x1b\r\u202e"))
 }
