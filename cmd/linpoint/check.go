@@ -77,6 +77,9 @@ func (k *checker) run(ctx context.Context, c console, names []string) status {
 	if k.page, err = newPage(k.html); err != nil {
 		return c.fail("check: %v", err)
 	}
+	if os.Getenv("GOGC") == "" {
+		paceCollector()
+	}
 	worst := statusOK
 	for _, name := range names {
 		o := k.file(ctx, name)

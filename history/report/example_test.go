@@ -20,4 +20,15 @@ func ExampleText() {
 	result := history.Check(context.Background(), spec.Stack[int](), h)
 	report.Text(os.Stdout, report.New(spec.Stack[int](), h, result))
 	// Output:
+	// my stack: violation (3 operations, 2 overlapping)
+	// no order explains Pop() returning empty (operation 1): the longest leads to the state [top: 7], where the specification allows only 7
+	//
+	//   | thread 0      | thread 1  |
+	//   | ------------- | --------- |
+	//   | Push(7) -> ok |           |
+	//   |               | Pop() ... |
+	//   | Push(8) -> ok | :         |
+	//   |               | -> empty  | <- cannot happen
+	//
+	// The longest legal order: Push(7) -> ok.
 }
