@@ -78,7 +78,9 @@ func (k *checker) run(ctx context.Context, c console, names []string) status {
 		return c.fail("check: %v", err)
 	}
 	if os.Getenv("GOGC") == "" {
-		paceCollector()
+		running, stop := context.WithCancel(ctx)
+		defer stop()
+		go paceCollector(running)
 	}
 	worst := statusOK
 	for _, name := range names {
