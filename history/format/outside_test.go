@@ -58,6 +58,7 @@ var verdicts = []struct {
 	{"nil is unset", "register", wrote1 + "1 :invoke :read nil | 1 :ok :read nil", fail},
 	{"a failure is dropped", "", "0 :invoke :write 1 | 0 :fail :write 1 | 1 :invoke :read nil | 1 :ok :read 1", fail},
 	{"a timeout may land late", "", wrote1 + "0 :invoke :cas [1 2] | 0 :info :cas :timed-out | 1 :invoke :read nil | 1 :ok :read 1 | 1 :invoke :read nil | 1 :ok :read 2", pass},
+	{"a coloured line", "", wrote1 + "\x1b[32m1 :invoke :read nil\x1b[0m | \x1b[32m1 :ok :read nil\x1b[0m", fail},
 	{"strings are not numbers", "", wrote1 + `1 :invoke :read nil | 1 :ok :read "1"`, fail},
 	{"a CAS from nil", "", "0 :invoke :cas [nil 1] | 0 :ok :cas [nil 1] | 0 :invoke :write nil | 0 :ok :write nil | 0 :invoke :read nil | 0 :ok :read nil", pass},
 	{"a CAS from nil too late", "", wrote1 + "0 :invoke :cas [nil 2] | 0 :ok :cas [nil 2]", fail},
@@ -103,8 +104,10 @@ java.net.SocketTimeoutException: Read timed out
 	at jepsen.util$timeout.invoke(util.clj:12)
 12:00:01 some.logger 1	:info	:cas	[1 2]	indeterminate: "Read timed out
 INFO  jepsen.util - {:process 2, :type :invoke, :f :read, :value nil}
-2	:ok	:read	2
-INFO  jepsen.core - {:valid? true, :last-op {:process 2, :type :ok, :f :read, :value 2}}
+12:00:02 2	:ok	:read	2
+INFO  jepsen.core - {:valid? true, :last-op {:process 2, :type :ok, :f :read, :value 2}, :counts [1
+ 2
+ 3]}
 `
 
 func TestJepsensOwnOutputIsRead(t *testing.T) {

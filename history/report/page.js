@@ -54,7 +54,7 @@ function show(timeline) {
     t.engine && `engine: ${t.engine}`,
     t.points && t.points !== "none" && `points ${t.points}`,
   ].filter(Boolean).join(" · ");
-  $("finding").replaceChildren(...[t.reason, t.explanation.join(" ")].filter(Boolean).map(text => make("p", "", text)));
+  $("finding").replaceChildren(...[t.reason && t.reason + ".", t.explanation.join(" ")].filter(Boolean).map(text => make("p", "", text)));
   $("notes").replaceChildren(...t.notes.map(text => make("pre", "", text)));
   $("panel").hidden = t.lanes.length === 0;
 
