@@ -95,11 +95,8 @@ func (k *checker) run(ctx context.Context, c console, names []string) status {
 
 // file checks one file, within its own budgets.
 func (k *checker) file(ctx context.Context, name string) outcome {
-	if k.timeout > 0 {
-		var cancel func()
-		ctx, cancel = context.WithTimeoutCause(ctx, k.timeout, fmt.Errorf("the timeout of %v passed", k.timeout))
-		defer cancel()
-	}
+	ctx, cancel := withTimeout(ctx, k.timeout)
+	defer cancel()
 	objects, err := k.read(ctx, name)
 	if err != nil {
 		return k.unread(ctx, name, err)

@@ -8,6 +8,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/linpoint/linpoint/history"
 )
@@ -32,7 +33,7 @@ type command struct {
 }
 
 // commands is in the order of the help text.
-var commands = []command{stressCommand, checkCommand, exploreCommand, listCommand, testCommand}
+var commands = []command{stressCommand, checkCommand, exploreCommand, inferCommand, listCommand, testCommand}
 
 // A status is an exit status.
 type status int
@@ -88,6 +89,14 @@ func run(ctx context.Context, c console, args []string) status {
 		names = append(names, cmd.name)
 	}
 	return c.fail("unknown command %q; the commands are %s", args[0], strings.Join(names, ", "))
+}
+
+// withTimeout applies a --timeout flag, for which 0 means none.
+func withTimeout(ctx context.Context, d time.Duration) (context.Context, func()) {
+	if d <= 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeoutCause(ctx, d, fmt.Errorf("the timeout of %v passed", d))
 }
 
 func isHelp(arg string) bool { return arg == "-h" || arg == "-help" || arg == "--help" }

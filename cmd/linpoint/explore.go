@@ -147,11 +147,8 @@ func (x *explorer) configure(set map[string]bool) {
 
 func (x *explorer) explore(ctx context.Context, e catalog.Entry) (r explored) {
 	defer func(start time.Time) { r.elapsed = time.Since(start) }(time.Now())
-	if x.timeout > 0 {
-		var cancel func()
-		ctx, cancel = context.WithTimeoutCause(ctx, x.timeout, fmt.Errorf("the timeout of %v passed", x.timeout))
-		defer cancel()
-	}
+	ctx, cancel := withTimeout(ctx, x.timeout)
+	defer cancel()
 	r.name = e.Info().Name
 	if strings.Contains(x.replay, ":loop:") {
 		r.progress = e.Progress(ctx, x.opts...)

@@ -9,6 +9,7 @@ type Option func(*config)
 type config struct {
 	preemptions   int
 	shapes        []shape
+	shaped        bool // whether the caller chose the shapes
 	keys          int
 	budget        int
 	samples       int
@@ -32,7 +33,7 @@ func newConfig(opts []Option) config {
 	for _, opt := range opts {
 		opt(&c)
 	}
-	if c.shapes == nil {
+	if c.shaped = c.shapes != nil; !c.shaped {
 		c.shapes = []shape{{2, 1}, {2, 2}, {3, 1}, {2, 3}, {3, 2}}
 	}
 	return c

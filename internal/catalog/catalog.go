@@ -20,6 +20,7 @@ const (
 	Library   Group = "library"
 	Published Group = "published"
 	Broken    Group = "broken"
+	Mutant    Group = "mutant"
 )
 
 // Info describes an entry.
@@ -35,6 +36,7 @@ type Entry interface {
 	Stress(ctx context.Context, cfg stress.Config) Stressed
 	Explore(ctx context.Context, opts ...explore.Option) Explored
 	Progress(ctx context.Context, opts ...explore.Option) explore.Classification
+	Infer(ctx context.Context, opts ...explore.Option) explore.Inference
 }
 
 type entry[I, O any] struct {
@@ -50,7 +52,7 @@ func newEntry[I, O any](name string, group Group, summary string, subject explor
 func (e entry[I, O]) Info() Info { return e.info }
 
 // All returns every entry.
-func All() []Entry { return slices.Concat(library(), counters(), broken()) }
+func All() []Entry { return slices.Concat(library(), published(), counters(), broken()) }
 
 // Find returns the entries with the given names, or the five structures if
 // there are none. The error lists the names that exist.

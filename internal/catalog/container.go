@@ -42,13 +42,18 @@ func methods(names ...history.Method) []explore.Method[input] {
 
 // A body is the code of a catalog algorithm: it performs in, announcing its
 // steps to op.
-type body func(op *history.Op, in input) output
+type body = func(op *history.Op, in input) output
 
 // recorded makes a subject of an algorithm that has no public API of its own.
 func recorded(s history.Spec[input, output], newBody func() body, names ...history.Method) subject {
-	return subject{Spec: s, Methods: methods(names...), New: func(rec *history.Recorder) instance {
-		log, do := history.NewLog[input, output](rec, s.String()), newBody()
-		return instance{Log: log, Do: func(in input) output {
+	return logged(s, methods(names...), newBody)
+}
+
+// logged is recorded for calls of any type.
+func logged[I, O any](s history.Spec[I, O], calls []explore.Method[I], newBody func() func(*history.Op, I) O) explore.Subject[I, O] {
+	return explore.Subject[I, O]{Spec: s, Methods: calls, New: func(rec *history.Recorder) explore.Instance[I, O] {
+		log, do := history.NewLog[I, O](rec, s.String()), newBody()
+		return explore.Instance[I, O]{Log: log, Do: func(in I) O {
 			op := log.Call(in)
 			out := do(op, in)
 			log.Return(op, out)

@@ -1,0 +1,11 @@
+package catalog
+
+import (
+	"context"
+
+	"github.com/linpoint/linpoint/history/explore"
+)
+
+func (e entry[I, O]) Infer(ctx context.Context, opts ...explore.Option) explore.Inference {
+	return explore.Infer(seeThroughCells(ctx), e.subject, opts...)
+}

@@ -1,0 +1,89 @@
+package infer
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/same"
+)
+
+// An automaton is a specification with its states and calls numbered, and its
+// transitions remembered. State 0 is the initial one.
+type automaton[I, O any] struct {
+	spec     history.Spec[I, O]
+	states   []history.State[I, O]
+	byText   map[string][]int32 // the states that print alike
+	calls    []call[I, O]
+	numbered *same.Numbering[call[I, O]]
+	next     map[[2]int32][]int32
+}
+
+type call[I, O any] struct {
+	in  I
+	out O
+}
+
+func newAutomaton[I, O any](spec history.Spec[I, O]) *automaton[I, O] {
+	a := &automaton[I, O]{
+		spec: spec, byText: map[string][]int32{}, next: map[[2]int32][]int32{},
+		numbered: same.Element[call[I, O]]().Numbering(0),
+	}
+	a.state(spec.Start())
+	return a
+}
+
+func (a *automaton[I, O]) state(s history.State[I, O]) int32 {
+	text := s.String()
+	for _, n := range a.byText[text] {
+		if a.states[n].Equal(s) {
+			return n
+		}
+	}
+	n := int32(len(a.states))
+	a.states, a.byText[text] = append(a.states, s), append(a.byText[text], n)
+	return n
+}
+
+// operations returns ops with only their calls and parts filled in.
+func (a *automaton[I, O]) operations(ops []history.Operation[I, O]) []operation {
+	list, partOf := make([]operation, len(ops)), a.spec.Parts()
+	for i, op := range ops {
+		c := call[I, O]{op.Input, op.Output}
+		n := a.numbered.Of(c)
+		if n == len(a.calls) {
+			a.calls = append(a.calls, c)
+		}
+		list[i] = operation{call: int32(n), part: int32(partOf(op.Input))}
+	}
+	if slices.ContainsFunc(list, func(op operation) bool { return op.part < 0 }) {
+		for i := range list {
+			list[i].part = 0
+		}
+	}
+	return list
+}
+
+// after returns the states that call may lead to: none if state does not allow
+// its output.
+func (a *automaton[I, O]) after(state, call int32) []int32 {
+	next, ok := a.next[[2]int32{state, call}]
+	if !ok {
+		for _, s := range a.states[state].Accept(a.calls[call].in, a.calls[call].out) {
+			number(&next, a.state(s))
+		}
+		a.next[[2]int32{state, call}] = next
+	}
+	return next
+}
+
+// pure is the paper's pure checker: it reports whether call could return its
+// output in state and change nothing.
+func (a *automaton[I, O]) pure(state, call int32) bool {
+	return slices.Contains(a.after(state, call), state)
+}
+
+func (a *automaton[I, O]) describe(call int32) string {
+	c := a.calls[call]
+	return fmt.Sprintf("%v -> %s", c.in, a.spec.Format(c.in, c.out))
+}
