@@ -11,7 +11,7 @@ var undecided, succeeded, failed = numbers[0], numbers[1], numbers[2]
 // An mcas replaces old in words by new, all or nothing.
 type mcas struct {
 	words    *[2]ref[content]
-	old, new pair
+	old, new bits
 	status   ref[content]
 	mutant   bool
 }
@@ -63,9 +63,9 @@ func mcasRead(op *history.Op, word *ref[content]) int {
 	}
 }
 
-func mcasSubject(mutant bool) explore.Subject[pairCall, int] {
-	swap := func(old, new pair) pairCall { return pairCall{Method: methodMCAS, Old: old, New: new} }
-	return pairOf("mcas", func(op *history.Op, words *[2]ref[content], c pairCall) int {
+func mcasSubject(mutant bool) explore.Subject[bitsCall, int] {
+	swap := func(old, new bits) bitsCall { return bitsCall{Method: methodMCAS, Old: old, New: new} }
+	return bitsOf("mcas", func(op *history.Op, words *[2]ref[content], c bitsCall) int {
 		if c.Method == history.Read {
 			return mcasRead(op, &words[c.Word])
 		}
@@ -76,7 +76,7 @@ func mcasSubject(mutant bool) explore.Subject[pairCall, int] {
 		}
 		return 0
 	},
-		either(explore.Produces, swap(pair{0, 0}, pair{1, 1}), swap(pair{0, 0}, pair{0, 1})),
-		either(explore.Produces, swap(pair{1, 1}, pair{0, 0}), swap(pair{0, 1}, pair{0, 0})),
-		either(explore.Observes, pairCall{Method: history.Read}, pairCall{Method: history.Read, Word: 1}))
+		either(explore.Produces, swap(bits{0, 0}, bits{1, 1}), swap(bits{0, 0}, bits{0, 1})),
+		either(explore.Produces, swap(bits{1, 1}, bits{0, 0}), swap(bits{0, 1}, bits{0, 0})),
+		either(explore.Observes, bitsCall{Method: history.Read}, bitsCall{Method: history.Read, Word: 1}))
 }

@@ -71,15 +71,15 @@ func rdcssRead(op *history.Op, data *ref[content]) *content {
 	}
 }
 
-// A pair is the abstract state of both subjects: two words that hold 0 or 1.
-type pair [2]int
+// bits is the abstract state of both subjects: two words that hold 0 or 1.
+type bits [2]int
 
-// A pairCall is a call on a pair. For RDCSS, word 0 is the control word and
+// A bitsCall is a call on bits. For RDCSS, word 0 is the control word and
 // word 1 the data.
-type pairCall struct {
+type bitsCall struct {
 	Method   history.Method
 	Word     int // of Read and Write
-	Old, New pair
+	Old, New bits
 }
 
 const (
@@ -87,7 +87,7 @@ const (
 	methodMCAS  history.Method = "MCAS"
 )
 
-func (c pairCall) String() string {
+func (c bitsCall) String() string {
 	switch c.Method {
 	case history.Read:
 		return fmt.Sprintf("Read(word %d)", c.Word)
@@ -99,7 +99,7 @@ func (c pairCall) String() string {
 
 // apply is the specification. RDCSS returns what the data word held, and MCAS
 // 1 if it succeeded.
-func (p pair) apply(c pairCall) (next pair, out int) {
+func (p bits) apply(c bitsCall) (next bits, out int) {
 	switch {
 	case c.Method == history.Read:
 		return p, p[c.Word]
@@ -117,23 +117,23 @@ func (p pair) apply(c pairCall) (next pair, out int) {
 	return p, out
 }
 
-func pairOf(name string, do func(op *history.Op, words *[2]ref[content], c pairCall) int, calls ...explore.Method[pairCall]) explore.Subject[pairCall, int] {
-	model := history.Model[pair, pairCall, int]{
+func bitsOf(name string, do func(op *history.Op, words *[2]ref[content], c bitsCall) int, calls ...explore.Method[bitsCall]) explore.Subject[bitsCall, int] {
+	model := history.Model[bits, bitsCall, int]{
 		Name: name,
-		Init: func() pair { return pair{} },
-		Step: func(p pair, c pairCall, allow func(pair, int)) { allow(p.apply(c)) },
+		Init: func() bits { return bits{} },
+		Step: func(p bits, c bitsCall, allow func(bits, int)) { allow(p.apply(c)) },
 	}
-	return logged(model, calls, func() func(*history.Op, pairCall) int {
+	return logged(model, calls, func() func(*history.Op, bitsCall) int {
 		words := new([2]ref[content])
 		words[0].p.Store(numbers[0])
 		words[1].p.Store(numbers[0])
-		return func(op *history.Op, c pairCall) int { return do(op, words, c) }
+		return func(op *history.Op, c bitsCall) int { return do(op, words, c) }
 	})
 }
 
 // either describes a method that makes call a or b, as the key is odd or even.
-func either(role explore.Role, a, b pairCall) explore.Method[pairCall] {
-	return explore.Method[pairCall]{Name: string(a.Method), Role: role, Input: func(key, _ int) pairCall {
+func either(role explore.Role, a, b bitsCall) explore.Method[bitsCall] {
+	return explore.Method[bitsCall]{Name: string(a.Method), Role: role, Input: func(key, _ int) bitsCall {
 		if key%2 == 1 {
 			return a
 		}
@@ -141,12 +141,12 @@ func either(role explore.Role, a, b pairCall) explore.Method[pairCall] {
 	}}
 }
 
-func rdcssSubject(mutant bool) explore.Subject[pairCall, int] {
-	flip := func(control, data int) pairCall {
-		return pairCall{Method: methodRDCSS, Old: pair{control, data}, New: pair{control, 1 - data}}
+func rdcssSubject(mutant bool) explore.Subject[bitsCall, int] {
+	flip := func(control, data int) bitsCall {
+		return bitsCall{Method: methodRDCSS, Old: bits{control, data}, New: bits{control, 1 - data}}
 	}
-	read := pairCall{Method: history.Read, Word: 1}
-	return pairOf("rdcss", func(op *history.Op, words *[2]ref[content], c pairCall) int {
+	read := bitsCall{Method: history.Read, Word: 1}
+	return bitsOf("rdcss", func(op *history.Op, words *[2]ref[content], c bitsCall) int {
 		switch c.Method {
 		case history.Read:
 			return rdcssRead(op, &words[1]).number
@@ -162,6 +162,6 @@ func rdcssSubject(mutant bool) explore.Subject[pairCall, int] {
 	},
 		either(explore.Produces, flip(0, 0), flip(1, 0)),
 		either(explore.Produces, flip(0, 1), flip(1, 1)),
-		either(explore.Produces, pairCall{Method: history.Write, New: pair{1}}, pairCall{Method: history.Write}),
+		either(explore.Produces, bitsCall{Method: history.Write, New: bits{1}}, bitsCall{Method: history.Write}),
 		either(explore.Observes, read, read))
 }
