@@ -116,6 +116,7 @@ func (d *decision) explainOrder(r *Result, part, order []int32, stuck int32, sho
 		state = states[0]
 	} else {
 		short, partial = with(spare[max(0, len(spare)-longestOrder/8):]), true
+		short = short[max(0, len(short)-longestOrder/2):]
 	}
 	c := &Counterexample{
 		Ops: widen(d.byCall(short, shown, []int32{stuck})), Order: widen(short), Stuck: int(stuck),

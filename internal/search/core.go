@@ -39,7 +39,7 @@ func Minimize(items []int32, effort int, holds func([]int32) bool) []int32 {
 // long, the core is drawn from its end; the rest is summed up by the machine's
 // unknown state where that suffices, and else by the state that it leads to.
 func Core[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops, order []int32, stuck int32) []int32 {
-	const trial, total = 1 << 15, 1 << 20 // steps
+	const trial, total = 1 << 13, 1 << 17 // steps
 	now, steps := spans[stuck].Return, 0
 	var window []int32
 	var start S

@@ -181,6 +181,7 @@ func race[I any](b *testing.B, folder string, builtin history.Spec[I, output], m
 	}
 	for i, s := range []history.Spec[I, output]{builtin, plain(m, builtin.Parts)} {
 		b.Run(fmt.Sprintf("files=%s/spec=%s", folder, []string{"builtin", "model"}[i]), func(b *testing.B) {
+			b.ReportAllocs()
 			var ours, theirs cost
 			least := math.Inf(1)
 			for b.Loop() {
