@@ -54,6 +54,10 @@ var exploreCommand = command{
 // five is the properties of the table and of --json.
 var five = []explore.Property{explore.WaitFree, explore.LockFree, explore.ObstructionFree, explore.StarvationFree, explore.DeadlockFree}
 
+// stepsAfterViolation is a lower step limit, so that confirming cycles does not
+// hold up the news of a violation.
+const stepsAfterViolation = 2000
+
 // An explorer is one run of "linpoint explore".
 type explorer struct {
 	flags                           *flag.FlagSet
@@ -128,7 +132,10 @@ func (x *explorer) run(ctx context.Context, c console, names []string) status {
 // configure turns the flags into options. Package explore checks their ranges.
 func (x *explorer) configure(set map[string]bool) {
 	x.opts = append(x.opts, explore.Preemptions(x.preemptions), explore.Keys(x.keys),
-		explore.Budget(x.budget), explore.MaxSteps(x.maxSteps), explore.Seed(x.seed))
+		explore.Budget(x.budget), explore.Seed(x.seed))
+	if set["max-steps"] {
+		x.opts = append(x.opts, explore.MaxSteps(x.maxSteps))
+	}
 	if set["threads"] || set["ops"] {
 		if !set["threads"] {
 			x.threads = 2
@@ -165,7 +172,11 @@ func (x *explorer) explore(ctx context.Context, e catalog.Entry) (r explored) {
 	if r.status = statusOf(r.search.Verdict); x.replay != "" || r.status == statusUsage {
 		return r
 	}
-	if r.progress = e.Progress(ctx, x.opts...); r.progress.Err != nil {
+	opts := x.opts
+	if r.status == statusViolation {
+		opts = append([]explore.Option{explore.MaxSteps(stepsAfterViolation)}, opts...)
+	}
+	if r.progress = e.Progress(ctx, opts...); r.progress.Err != nil {
 		r.status = r.status.worse(statusInconclusive)
 	}
 	// The search has other bounds than the probes, and a hang refutes all five.

@@ -7,8 +7,8 @@ import (
 )
 
 // Atomic returns an object that is its specification: each operation takes one
-// step. If a linearizable object is replaced by it, a client can do nothing less
-// than before, and takes far fewer schedules to explore. Use it wherever the
+// step. If a linearizable object is replaced by it, a client keeps all of its
+// outputs, and takes far fewer schedules to explore. Use it wherever the
 // client's [Subject.New] would make the object; rec may be nil.
 //
 // The scheduler tries each outcome that the specification allows. An operation

@@ -12,8 +12,7 @@ import (
 )
 
 // A Property is a guarantee of progress, as defined by Liang, Hoffmann, Feng and
-// Shao in "Characterizing progress properties of concurrent objects via
-// contextual refinements" (CONCUR 2013).
+// Shao in "Observing progress properties via contextual refinements".
 //
 // A schedule is fair if every thread that can move again and again does. So
 // mutexes are fair: one that keeps coming free is acquired in the end, as Go's is.
