@@ -99,7 +99,7 @@ func (r run[I, O]) report(spec history.Spec[I, O], result history.Result, opts .
 	for _, s := range r.blocked {
 		steps = append(steps, report.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(len(r.steps)), Text: describeStep(s) + ": blocked", Place: s.Place.String()})
 	}
-	if c := result.Counterexample; c != nil && slices.ContainsFunc(c.Ops, func(op int) bool { return op >= len(r.history.Ops) }) {
+	if result.Operations != len(r.history.Ops) {
 		result.Counterexample = nil // of an Instance.Check over other operations
 	}
 	if spec == nil {
