@@ -1,12 +1,17 @@
 package history
 
-import "slices"
+import (
+	"slices"
+	"unsafe"
+)
 
 // A builder assembles a History from ring entries, given in stamp order.
 type builder[I, O any] struct {
 	History[I, O]
 	lanes []lane
 	free  []int // the free lanes, highest first
+	// pinned keeps the addresses in Transfers from being used again.
+	pinned []unsafe.Pointer
 	// These also count operations that were let go.
 	calls, crowded int  // all operations, and those that overlapped another
 	solo           bool // one operation is running, and has been alone so far
@@ -19,8 +24,12 @@ type lane struct {
 }
 
 func (b *builder[I, O]) add(e *entry, stamp int64) {
-	if e.mark == markCall {
+	switch e.mark {
+	case markCall:
 		b.call(e.op, stamp)
+		return
+	case markTransfer:
+		b.transfer(e.op.record.(Transfer), e.peer)
 		return
 	}
 	lane := b.laneOf(e.op)
@@ -111,6 +120,7 @@ func grow[E any](s []E) []E {
 func (b *builder[I, O]) clone() *builder[I, O] {
 	c := *b
 	c.Ops, c.Events = slices.Clone(b.Ops), slices.Clone(b.Events)
+	c.Transfers, c.pinned = slices.Clone(b.Transfers), nil
 	c.lanes, c.free = slices.Clone(b.lanes), slices.Clone(b.free)
 	return &c
 }

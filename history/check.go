@@ -31,7 +31,8 @@ func OnProgress(report func(done, total int)) Option {
 
 // Check decides whether h is linearizable with respect to spec: whether each
 // operation can be given an instant between its call and its return, so that in
-// the order of those instants spec allows every output.
+// the order of those instants spec allows every output. If h has transfers,
+// they must balance too; see [Transfer].
 //
 // If ctx ends or memory runs out first, the verdict is [Inconclusive]. A panic
 // in a function of spec is raised on the caller's goroutine.
@@ -92,7 +93,7 @@ func (c *checker[S, I, O]) check(ctx context.Context, h *History[I, O]) Result {
 		r.Reason = "the history has no operations"
 	} else {
 		c.whole = h.Ops
-		r = c.checkRecorded(ctx, h)
+		r = c.checkOwned(ctx, h)
 		r.Overlapping = c.overlapping(h.Ops)
 	}
 	if h.Dropped > 0 && r.Verdict == Linearizable {

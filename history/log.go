@@ -8,7 +8,8 @@ package history
 // Inputs and outputs are kept as they are, not copied deeply: what they point
 // to stays reachable, and is read when values are compared or printed.
 type Log[I, O any] struct {
-	rec *Recorder
+	rec   *Recorder
+	relay relay[I, O] // if set, it records the operations instead
 	// These are guarded by rec.reader.
 	builder   builder[I, O]
 	last      int64          // the stamp of the last entry consumed
@@ -52,6 +53,9 @@ func (l *Log[I, O]) Call(in I) *Op {
 }
 
 func (l *Log[I, O]) call(in I) *Op {
+	if l.relay != nil {
+		return l.relay.call(in)
+	}
 	r := &record[I, O]{in: in}
 	r.op.rec, r.op.owner, r.op.record = l.rec, l, r
 	l.rec.emit(&entry{op: &r.op, mark: markCall})
@@ -69,6 +73,10 @@ func (l *Log[I, O]) Return(op *Op, out O) {
 //
 //go:noinline
 func (l *Log[I, O]) finish(op *Op, out O) {
+	if l.relay != nil {
+		l.relay.finish(op, out)
+		return
+	}
 	op.record.(*record[I, O]).out = out
 	l.rec.emit(&entry{op: op, mark: markReturn})
 }

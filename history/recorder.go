@@ -46,6 +46,7 @@ const (
 	markOpen
 	markSucceeded
 	markFailed
+	markTransfer
 )
 
 // NewRecorder returns a recorder whose ring holds at least capacity entries,

@@ -76,6 +76,9 @@ type Counterexample struct {
 	// that the specification allows Stuck there.
 	State   string
 	Allowed []string
+	// Transfers indexes History.Transfers if it is those that conflict, the
+	// earlier first. Order, State and Allowed are then empty.
+	Transfers []int
 	// Partial is false if Ops is a violation by itself. It is true if the fault
 	// rests on too many earlier operations to list, as a wrong count does: State
 	// then includes their effect, and is empty if no order was found in time.

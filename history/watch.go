@@ -23,6 +23,8 @@ type Watcher struct {
 // inconclusive: the watcher cannot tell wrong points from a violation without
 // the events that it let go. The result has no witness.
 //
+// A watcher gives up, inconclusive, at the first [Transfer].
+//
 // Call [Watcher.Stop] to finish, or cancel ctx to give up.
 func Watch[I, O any](ctx context.Context, spec Spec[I, O], log *Log[I, O], opts ...Option) *Watcher {
 	if log == nil {
@@ -67,7 +69,7 @@ func watch[I, O any](ctx context.Context, e engines[I, O], log *Log[I, O]) func(
 		panic("history: Watch of the watched log " + log.builder.Name)
 	}
 	log.watch = func() {
-		if f.full() && !f.advance(false) {
+		if len(f.Transfers) > 0 || f.full() && !f.advance(false) {
 			log.closed = true
 		}
 	}
@@ -143,6 +145,9 @@ const busyDrain = 64
 // conclude gives the result for a closed log. If cutShort, it was closed because
 // a segment did not replay, and the object may have gone on.
 func (f *follower[I, O]) conclude(cutShort bool) Result {
+	if len(f.Transfers) > 0 {
+		return Result{Verdict: Inconclusive, Engine: Replay, Points: PointsNone, Reason: "live checking does not follow ownership transfers; check the log's History instead"}
+	}
 	if f.committed == 0 {
 		r := f.check(f.ctx, &f.History)
 		if cutShort && r.Verdict == Linearizable {

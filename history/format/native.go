@@ -42,7 +42,7 @@ func readNative(src *source, want request) ([]Object, error) {
 				return nil, err
 			}
 			return objects, nil
-		case head.Operations < 0 || head.Events < 0:
+		case head.Operations < 0 || head.Events < 0 || head.Transfers < 0:
 			return nil, n.errorf("a count is negative")
 		}
 		o, err := want.object(n, head)
@@ -166,6 +166,13 @@ func readObject[I, O any](n *nativeReader, head objectRecord, spec history.Spec[
 	if err != nil {
 		return nil, err
 	}
+	transfers := transferCodec()
+	h.Transfers, err = readList(n, head.Transfers,
+		func(_ string, t *history.Transfer) { transfers.Decode(&n.json, t) },
+		func(t *history.Transfer) error { return checkTransfer(t, len(h.Ops)) }, kindTransfer)
+	if err != nil {
+		return nil, err
+	}
 	return NewObject(spec, h), nil
 }
 
@@ -178,5 +185,6 @@ func (n *nativeReader) skip(head objectRecord) (err error) {
 	}
 	pass(head.Operations, kindPending, kindOperation)
 	pass(head.Events, kindEvent)
+	pass(head.Transfers, kindTransfer)
 	return err
 }

@@ -24,6 +24,7 @@ const (
 	kindOperation = "operation"
 	kindPending   = "pending" // an operation that never returned
 	kindEvent     = "event"
+	kindTransfer  = "transfer"
 	kindEnd       = "end"
 )
 
@@ -34,6 +35,7 @@ type objectRecord struct {
 	// what a zero that was left out is.
 	Values             string
 	Operations, Events int
+	Transfers          int
 	Dropped            uint64
 }
 

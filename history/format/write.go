@@ -49,7 +49,7 @@ func (o object[I, O]) write(w *writer) error {
 	h := o.h
 	head := objectRecord{
 		Name: h.Name, Spec: o.Spec(), Values: valuesOf[I](),
-		Operations: len(h.Ops), Events: len(h.Events), Dropped: h.Dropped,
+		Operations: len(h.Ops), Events: len(h.Events), Transfers: len(h.Transfers), Dropped: h.Dropped,
 	}
 	if err := writeRecord(w, kindObject, objectCodec(), &head); err != nil {
 		return err
@@ -70,5 +70,5 @@ func (o object[I, O]) write(w *writer) error {
 			return fmt.Errorf("event %d: %w", i, err)
 		}
 	}
-	return nil
+	return writeTransfers(w, h.Transfers, len(h.Ops))
 }

@@ -1,0 +1,189 @@
+package history
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// checkOwned judges h with its transfers, by Gotsman and Yang's definitions: h
+// is balanced (6), and linearizes to a history that is balanced too (7).
+func (c *checker[S, I, O]) checkOwned(ctx context.Context, h *History[I, O]) Result {
+	if len(h.Transfers) == 0 {
+		return c.checkRecorded(ctx, h)
+	}
+	b := &balance{Transfers: h.Transfers, Ops: make([]Operation[int, struct{}], len(h.Ops)), input: func(op int) any { return h.Ops[op].Input }}
+	for i, op := range h.Ops {
+		b.Ops[i] = Operation[int, struct{}]{Input: i, Call: op.Call, Return: op.Return, Pending: op.Pending, Line: op.Line}
+	}
+	if r, ok := b.check(ctx); !ok {
+		r.Engine, r.Points = Monitor, PointsNone
+		return r
+	}
+	r := c.checkRecorded(ctx, h)
+	if r.Verdict != Linearizable || b.allows(ctx, r.Witness) {
+		return r
+	}
+	partOf, parts := c.partition(h.Ops)
+	return b.search(ctx, c.config, c.Step != nil, Model[any, int, struct{}]{
+		Init:  func() any { return c.initial(parts) },
+		Equal: func(s, t any) bool { return slices.EqualFunc(s.([]S), t.([]S), c.Equal) },
+		Step: func(s any, op int, allow func(any, struct{})) {
+			for _, next := range c.stepper().next(s.([]S)[partOf[op]], &h.Ops[op]) {
+				states := slices.Clone(s.([]S))
+				states[partOf[op]] = next
+				allow(states, struct{}{})
+			}
+		},
+	})
+}
+
+// A balance holds the transfers of a history, sorted out. It has no type
+// parameters, so that it is compiled once.
+type balance struct {
+	Transfers []Transfer
+	Ops       []Operation[int, struct{}] // each with its index as its input
+	input     func(op int) any
+
+	start ledger    // after the initial transfers
+	byOp  [][]int32 // the other transfers, inward ones first
+	// dropped marks the transfers whose footprints were given again without
+	// having been returned. A TransferAll must have let go of them.
+	dropped map[int32]bool
+}
+
+// check reports whether the transfers balance in the order of their stamps, and
+// if not gives the result.
+func (b *balance) check(ctx context.Context) (Result, bool) {
+	order, err := b.prepare()
+	if err != nil {
+		return Result{Verdict: Malformed, Reason: err.Error()}, false
+	}
+	l := b.start.clone()
+	// What a TransferAll lets go of depends on when it takes effect. Here it
+	// gets the benefit of the doubt, which step takes away.
+	cleared, clearedUntil := false, int64(math.MinInt64)
+	letGo := func(earlier int32) bool {
+		if !cleared || b.stamp(earlier) > clearedUntil {
+			return false
+		}
+		b.dropped[earlier] = true
+		return true
+	}
+	for n, t := range order {
+		if ctx.Err() != nil {
+			return Result{Verdict: Inconclusive, Reason: fmt.Sprintf("%v, after %d of %d transfers", context.Cause(ctx), n, len(order))}, false
+		}
+		gone := letGo
+		switch op := &b.Ops[b.Transfers[t].Op]; b.Transfers[t].Kind {
+		case TransferAll:
+			if cleared, clearedUntil = true, max(clearedUntil, op.Return); op.Pending {
+				clearedUntil = math.MaxInt64
+			}
+			continue
+		case TransferOut:
+			gone = never
+		}
+		if earlier, ok := l.apply(t, gone); !ok {
+			return b.conflict(order, earlier, t), false
+		}
+	}
+	return Result{}, true
+}
+
+func never(int32) bool { return false }
+
+// prepare fills in b, and returns the transfers of calls and returns in order.
+func (b *balance) prepare() (order []int32, err error) {
+	for i, t := range b.Transfers {
+		switch f := t.Footprint; {
+		case t.Kind > TransferAll:
+			return nil, fmt.Errorf("transfer %d has the unknown kind %d", i, t.Kind)
+		case t.Kind != TransferInitial && (t.Op < 0 || t.Op >= len(b.Ops)):
+			return nil, fmt.Errorf("transfer %d belongs to operation %d, and there are %d", i, t.Op, len(b.Ops))
+		case f.Size > 0 && f.Start+f.Size-1 < f.Start:
+			return nil, fmt.Errorf("transfer %d has a footprint, %v, that wraps around", i, f)
+		}
+	}
+	b.start, b.byOp = newLedger(b.Transfers), make([][]int32, len(b.Ops))
+	b.dropped = map[int32]bool{}
+	for i, t := range b.Transfers {
+		if t.Kind == TransferInitial {
+			if earlier, ok := b.start.apply(int32(i), never); !ok {
+				return nil, fmt.Errorf("the initial footprint has both %v and %v, which overlap", b.Transfers[earlier].Footprint, t.Footprint)
+			}
+		} else if t.Kind != TransferOut || !b.Ops[t.Op].Pending {
+			order = append(order, int32(i))
+		}
+	}
+	rank := [...]int{TransferAll: 0, TransferIn: 1, TransferOut: 2}
+	slices.SortFunc(order, func(s, t int32) int {
+		return cmp.Or(cmp.Compare(b.stamp(s), b.stamp(t)), rank[b.Transfers[s].Kind]-rank[b.Transfers[t].Kind], cmp.Compare(s, t))
+	})
+	for _, t := range order {
+		op := b.Transfers[t].Op
+		b.byOp[op] = append(b.byOp[op], t)
+	}
+	return order, nil
+}
+
+func (b *balance) stamp(t int32) int64 {
+	switch t := &b.Transfers[t]; t.Kind {
+	case TransferInitial:
+		return math.MinInt64
+	case TransferOut:
+		return b.Ops[t.Op].Return
+	default:
+		return b.Ops[t.Op].Call
+	}
+}
+
+// conflict returns the result for transfer t, which cannot follow earlier.
+func (b *balance) conflict(order []int32, earlier, t int32) Result {
+	c := &Counterexample{Stuck: b.Transfers[t].Op}
+	for _, u := range []int32{earlier, t} {
+		if u < 0 {
+			continue
+		}
+		c.Transfers = append(c.Transfers, int(u))
+		op := b.Transfers[u].Op
+		if b.Transfers[u].Kind == TransferInitial {
+			continue
+		}
+		if !slices.Contains(c.Ops, op) {
+			c.Ops = append(c.Ops, op)
+		}
+		for _, other := range order {
+			if b.stamp(other) == b.stamp(u) && b.Transfers[other].Op != op && b.start.overlap(other, u) {
+				return Result{Verdict: Inconclusive, Reason: fmt.Sprintf("%s and %s at the same stamp, and whether the history is balanced depends on their order", b.describe(u), b.describe(other))}
+			}
+		}
+	}
+	slices.SortFunc(c.Ops, func(i, j int) int { return cmp.Compare(b.Ops[i].Call, b.Ops[j].Call) })
+	var reason string
+	switch {
+	case earlier < 0:
+		reason = fmt.Sprintf("never owned: %s, which the object was not given and did not start with", b.describe(t))
+	case b.Transfers[t].Kind == TransferIn:
+		reason = fmt.Sprintf("given twice: %s, and before it came back %s", b.describe(earlier), b.describe(t))
+	case b.Transfers[earlier].Kind == TransferOut:
+		reason = fmt.Sprintf("handed out twice: %s, and before it came back %s", b.describe(earlier), b.describe(t))
+	default:
+		reason = fmt.Sprintf("changed after it was handed over: %s, and %s with other contents", b.describe(earlier), b.describe(t))
+	}
+	return Result{Verdict: Violation, Reason: reason, Counterexample: c}
+}
+
+func (b *balance) describe(transfer int32) string {
+	t := b.Transfers[transfer]
+	if t.Kind == TransferInitial {
+		return fmt.Sprintf("the object started with %v", t.Footprint)
+	}
+	verb := "gave the object"
+	if t.Kind == TransferOut {
+		verb = "handed out"
+	}
+	return fmt.Sprintf("%s (%s) %s %v", methodOf(b.input(t.Op)), place(t.Op, b.Ops[t.Op].Line), verb, t.Footprint)
+}

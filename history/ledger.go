@@ -1,0 +1,105 @@
+package history
+
+import "slices"
+
+// A ledger follows who owns what. The ends of all footprints cut addresses and
+// ids into cells, so that a footprint is a run of whole cells.
+type ledger struct {
+	transfers []Transfer
+	spans     []span // the cells of each transfer
+	// pages holds for each cell its latest transfer, plus one. A page never
+	// changes, so clones share them, and a nil page has had no transfers.
+	pages []*page
+}
+
+const pageSize = 64
+
+type page [pageSize]int32
+
+type span struct{ from, to int }
+
+func newLedger(transfers []Transfer) ledger {
+	l := ledger{transfers: transfers, spans: make([]span, len(transfers))}
+	cells := 0
+	for _, abstract := range []bool{false, true} {
+		var cuts []uint64
+		for _, t := range transfers {
+			if f := t.Footprint; f.Abstract == abstract {
+				cuts = append(cuts, f.Start, f.Start+f.Size)
+			}
+		}
+		slices.Sort(cuts)
+		cuts = slices.Compact(cuts)
+		for i, t := range transfers {
+			if f := t.Footprint; f.Abstract == abstract {
+				from, _ := slices.BinarySearch(cuts, f.Start)
+				to, _ := slices.BinarySearch(cuts, f.Start+f.Size)
+				if to < from {
+					to = len(cuts) // the range ends with the last address or id
+				}
+				l.spans[i] = span{cells + from, cells + to}
+			}
+		}
+		cells += len(cuts)
+	}
+	l.pages = make([]*page, cells/pageSize+1)
+	return l
+}
+
+func (l ledger) clone() ledger {
+	l.pages = slices.Clone(l.pages)
+	return l
+}
+
+func (l ledger) equal(other ledger) bool {
+	return slices.EqualFunc(l.pages, other.pages, func(a, b *page) bool { return a == b || a != nil && b != nil && *a == *b })
+}
+
+// last returns the latest transfer of cell, or -1.
+func (l *ledger) last(cell int) int32 {
+	if p := l.pages[cell/pageSize]; p != nil {
+		return p[cell%pageSize] - 1
+	}
+	return -1
+}
+
+// apply carries out transfer t, unless it conflicts with an earlier one. It then
+// returns that one, or -1 if t gives back what the object never had.
+//
+// Gone, asked about the transfer that brought a cell in, may say that the
+// object has since let go of it.
+func (l *ledger) apply(t int32, gone func(earlier int32) bool) (earlier int32, ok bool) {
+	kind, cells := l.transfers[t].Kind, l.spans[t]
+	if kind == TransferAll {
+		clear(l.pages)
+		return 0, true
+	}
+	whole := true // whether one transfer brought all the cells
+	for cell := cells.from; cell < cells.to; cell++ {
+		last := l.last(cell)
+		if owned := last >= 0 && l.transfers[last].Kind != TransferOut && !gone(last); owned != (kind == TransferOut) {
+			return last, false
+		}
+		whole, earlier = whole && (cell == cells.from || last == earlier), last
+	}
+	if kind == TransferOut && cells.from < cells.to && whole && l.spans[earlier] == cells {
+		before, after := l.transfers[earlier].Footprint.Fingerprint, l.transfers[t].Footprint.Fingerprint
+		if before != 0 && after != 0 && before != after {
+			return earlier, false
+		}
+	}
+	for cell := cells.from; cell < cells.to; cell++ {
+		p := &l.pages[cell/pageSize]
+		if *p == nil {
+			*p = new(page)
+		} else if cell == cells.from || cell%pageSize == 0 {
+			*p = new(**p)
+		}
+		(*p)[cell%pageSize] = t + 1
+	}
+	return 0, true
+}
+
+func (l *ledger) overlap(a, b int32) bool {
+	return max(l.spans[a].from, l.spans[b].from) < min(l.spans[a].to, l.spans[b].to)
+}
