@@ -37,6 +37,9 @@ func OnProgress(report func(done, total int)) Option {
 // If ctx ends or memory runs out first, the verdict is [Inconclusive]. A panic
 // in a function of spec is raised on the caller's goroutine.
 func Check[I, O any](ctx context.Context, spec Spec[I, O], h *History[I, O], opts ...Option) Result {
+	if r, ok := spec.(reduction[I, O]); ok && h != nil {
+		return r.Reduce(ctx, h, opts)
+	}
 	return newEngines(spec, opts).check(ctx, h)
 }
 

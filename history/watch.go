@@ -32,7 +32,10 @@ func Watch[I, O any](ctx context.Context, spec Spec[I, O], log *Log[I, O], opts 
 	}
 	stopped, stop := context.WithCancel(ctx)
 	w := &Watcher{stop: stop, done: make(chan struct{})}
-	follow := watch(ctx, newEngines(spec, opts), log)
+	follow := refuseReduction
+	if _, ok := spec.(reduction[I, O]); !ok {
+		follow = watch(ctx, newEngines(spec, opts), log)
+	}
 	go func() {
 		defer close(w.done)
 		defer stop()

@@ -1,0 +1,80 @@
+package callback
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/linpoint/linpoint/history"
+)
+
+// A Move is a call or a return between a library and its environment. V is the
+// type of arguments and results, apart from the functions among them.
+type Move[V any] struct {
+	// Thread numbers the thread that makes the move, from 0.
+	Thread   int
+	Polarity Polarity
+	Side     Side
+	// Return is false for a call.
+	Return bool
+	// Method is what is called or returned from: a method that the [Library]
+	// declares, or one of the Funcs of an earlier move.
+	Method string
+	// Value is the argument or the result, and Funcs names the functions that
+	// go with it. Each of those names is fresh: no earlier move has it.
+	Value V
+	Funcs []string
+}
+
+// A Polarity says who makes a move.
+type Polarity uint8
+
+const (
+	Opponent  Polarity = iota // the environment, into the library
+	Proponent                 // the library, out to its environment
+)
+
+// A Side says which part of the environment a move comes from or goes to. A
+// function belongs to the side of the move that passed it.
+type Side uint8
+
+const (
+	Client    Side = iota // which calls the library's public methods
+	Parameter             // the code that the library was given for its abstract methods
+)
+
+// A History is a sequence of moves. Each operation is a segment: its Input is
+// an [Opponent] move made at its Call stamp, and its Output the next move of
+// that thread, made at its Return stamp. No two moves have the same stamp.
+type History[V any] = history.History[Move[V], Move[V]]
+
+// String returns the move as in "call Update(3, f1)" or "ret Update(4)".
+func (m Move[V]) String() string {
+	verb := "call"
+	if m.Return {
+		verb = "ret"
+	}
+	return fmt.Sprintf("%s %s(%s)", verb, m.Method, strings.Join(append([]string{fmt.Sprint(m.Value)}, m.Funcs...), ", "))
+}
+
+// A stamped is a move in its place in a history.
+type stamped[V any] struct {
+	*Move[V]
+	stamp  int64
+	op     int  // indexes History.Ops
+	output bool // whether it is the operation's Output
+}
+
+// movesOf returns the moves of h in order.
+func movesOf[V any](h *History[V]) []stamped[V] {
+	moves := make([]stamped[V], 0, 2*len(h.Ops))
+	for i := range h.Ops {
+		op := &h.Ops[i]
+		if moves = append(moves, stamped[V]{&op.Input, op.Call, i, false}); !op.Pending {
+			moves = append(moves, stamped[V]{&op.Output, op.Return, i, true})
+		}
+	}
+	slices.SortStableFunc(moves, func(a, b stamped[V]) int { return cmp.Compare(a.stamp, b.stamp) })
+	return moves
+}
