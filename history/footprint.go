@@ -15,15 +15,16 @@ import (
 type Footprint struct {
 	// Start is the first address or id, and Size the number of bytes or ids.
 	Start, Size uint64
-	// Abstract marks ids, which never conflict with addresses.
-	Abstract bool
 	// Fingerprint, unless it is zero, stands for the contents. A range that
 	// enters an object with a fingerprint must not leave it with another.
 	Fingerprint uint64
+	// Abstract marks ids, which never conflict with addresses.
+	Abstract bool
 
 	// These are cleared when the footprint is recorded.
-	memory unsafe.Pointer
 	hashed bool
+	memory unsafe.Pointer
+	length uintptr // of memory; a caller can change Size
 }
 
 // Pointer returns the footprint of *p, which is empty if p is nil or T has no size.
@@ -42,7 +43,7 @@ func Slice[E any](s []E) Footprint {
 		return Footprint{}
 	}
 	memory := unsafe.Pointer(unsafe.SliceData(s))
-	return Footprint{Start: uint64(uintptr(memory)), Size: uint64(size), memory: memory}
+	return Footprint{Start: uint64(uintptr(memory)), Size: uint64(size), memory: memory, length: size}
 }
 
 // ID returns the footprint of something that is not memory, such as a file
@@ -83,5 +84,5 @@ func (f Footprint) fingerprint() uint64 {
 	if !f.hashed {
 		return f.Fingerprint
 	}
-	return max(1, maphash.Bytes(fingerprintSeed, unsafe.Slice((*byte)(f.memory), f.Size)))
+	return max(1, maphash.Bytes(fingerprintSeed, unsafe.Slice((*byte)(f.memory), f.length)))
 }

@@ -67,11 +67,12 @@ func (b *builder[I, O]) transfer(t Transfer, op *Op) {
 		}
 		t.Op = op.index
 	}
-	f := &t.Footprint
+	f := t.Footprint
 	if f.memory != nil {
 		b.pinned = append(b.pinned, f.memory)
 	}
-	f.memory, f.hashed = nil, false
+	t.Footprint = f.extent()
+	t.Footprint.Fingerprint = f.Fingerprint
 	b.Transfers = append(grow(b.Transfers), t)
 }
 

@@ -109,7 +109,8 @@ func (t *Thread[V]) move(ret bool, method string, v V, funcs []string) {
 		panic("callback: Return with no open call")
 	}
 	m := Move[V]{Thread: t.id, Return: ret, Method: method, Value: v, Funcs: slices.Clone(funcs)}
-	// Unless it is a function, what the library calls is an abstract method.
+	// Unless it is a function, what the library calls is an abstract method, and
+	// the same goes for what returns to it.
 	if inside := t.segment != nil; inside != ret {
 		m.Side = Parameter
 	}

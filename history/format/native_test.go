@@ -68,7 +68,9 @@ func fill(v reflect.Value) {
 		fill(v.Index(1))
 	default:
 		for i := range v.NumField() {
-			fill(v.Field(i))
+			if v.Field(i).CanSet() {
+				fill(v.Field(i))
+			}
 		}
 	}
 }
