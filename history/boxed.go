@@ -14,17 +14,17 @@ type boxedModel[I, O any] struct {
 
 func (c *checker[S, I, O]) boxed() boxedModel[I, O] {
 	m := boxedModel[I, O]{
-		init:  func() any { return c.Init() },
-		equal: func(a, b any) bool { return c.Equal(unbox[S](a), unbox[S](b)) },
-		match: c.Match, partition: c.Partition,
+		init:  func() any { return c.model.Init() },
+		equal: func(a, b any) bool { return c.model.Equal(unbox[S](a), unbox[S](b)) },
+		match: c.model.Match, partition: c.model.Partition,
 	}
-	if c.Step != nil {
+	if c.model.Step != nil {
 		m.step = func(s any, in I, allow func(any, O)) {
-			c.Step(unbox[S](s), in, func(next S, out O) { allow(next, out) })
+			c.model.Step(unbox[S](s), in, func(next S, out O) { allow(next, out) })
 		}
 	}
-	if c.Accept != nil {
-		m.accept = func(s any, in I, out O) (any, bool) { return c.Accept(unbox[S](s), in, out) }
+	if c.model.Accept != nil {
+		m.accept = func(s any, in I, out O) (any, bool) { return c.model.Accept(unbox[S](s), in, out) }
 	}
 	return m
 }

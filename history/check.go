@@ -66,7 +66,7 @@ func newEngines[I, O any](spec Spec[I, O], opts []Option) engines[I, O] {
 
 // A checker holds what the engines share during one check.
 type checker[S, I, O any] struct {
-	*Model[S, I, O]
+	model *Model[S, I, O] // not embedded: each promoted method would be compiled for every model
 	config
 	traits builtin.Traits[I, O]
 
@@ -76,7 +76,7 @@ type checker[S, I, O any] struct {
 	timeline timeline.Timeline
 }
 
-func (m Model[S, I, O]) bind() engines[I, O] { return &checker[S, I, O]{Model: m.filled()} }
+func (m Model[S, I, O]) bind() engines[I, O] { return &checker[S, I, O]{model: m.filled()} }
 
 func (c *checker[S, I, O]) configure(cfg config, traits *builtin.Traits[I, O]) {
 	if c.config = cfg; traits != nil {
@@ -109,17 +109,17 @@ func (c *checker[S, I, O]) check(ctx context.Context, h *History[I, O]) Result {
 
 func (c *checker[S, I, O]) validate(h *History[I, O]) error {
 	switch {
-	case c.Init == nil:
-		return fmt.Errorf("the model %q has no Init", c.Name)
-	case c.Step == nil && c.Accept == nil:
-		return fmt.Errorf("the model %q has neither Step nor Accept", c.Name)
+	case c.model.Init == nil:
+		return fmt.Errorf("the model %q has no Init", c.model.Name)
+	case c.model.Step == nil && c.model.Accept == nil:
+		return fmt.Errorf("the model %q has neither Step nor Accept", c.model.Name)
 	}
 	for i := range h.Ops {
 		switch op := &h.Ops[i]; {
 		case !op.Pending && op.Return < op.Call:
 			return fmt.Errorf("%s: %v returns at %d, before its call at %d", place(i, op.Line), op.Input, op.Return, op.Call)
 		case c.traits.Has != nil && !c.traits.Has(&op.Input):
-			return fmt.Errorf("%s: a %s has no method %q", place(i, op.Line), c.Name, methodOf(op.Input))
+			return fmt.Errorf("%s: a %s has no method %q", place(i, op.Line), c.model.Name, methodOf(op.Input))
 		}
 	}
 	for i := range h.Events {

@@ -18,13 +18,13 @@ func (c *checker[S, I, O]) checkRecorded(ctx context.Context, h *History[I, O]) 
 	if !p.any {
 		return c.decide(ctx, h.Ops, true)
 	}
-	partOf, parts := c.partition(h.Ops)
+	partOf, parts := c.model.partition(h.Ops)
 	states := make([]any, parts)
 	for i := range states {
-		states[i] = c.Init()
+		states[i] = c.model.Init()
 	}
-	order, stuck := p.replay(ctx, partOf, states, replayStep(c.Model, h.Ops, p))
-	if stuck < 0 && c.verify(h.Ops, order, partOf, c.initial(parts)) == nil {
+	order, stuck := p.replay(ctx, partOf, states, replayStep(c.model, h.Ops, p))
+	if stuck < 0 && c.model.verify(h.Ops, order, partOf, c.model.initial(parts)) == nil {
 		return Result{Verdict: Linearizable, Engine: Replay, Points: PointsConfirmed, Witness: order}
 	}
 	return p.judge(ctx, c.decide(ctx, h.Ops, true), func(site string) Result {

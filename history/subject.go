@@ -40,7 +40,7 @@ type subject interface {
 func (c *checker[S, I, O]) decide(ctx context.Context, ops []Operation[I, O], explain bool) Result {
 	d := &decision{
 		subject: &typed[S, I, O]{c, ops}, config: c.config, size: len(ops),
-		explain: explain, loose: c.traits.Loose, hasStep: c.Step != nil,
+		explain: explain, loose: c.traits.Loose, hasStep: c.model.Step != nil,
 	}
 	d.budget.Context, d.budget.Memory = ctx, c.maxMemory
 	return d.run()
@@ -59,23 +59,23 @@ func unbox[S any](s any) S {
 }
 
 func (t *typed[S, I, O]) sort() timeline.Timeline { return t.c.timelineOf(t.ops) }
-func (t *typed[S, I, O]) split() ([]int32, int)   { return t.c.partition(t.ops) }
+func (t *typed[S, I, O]) split() ([]int32, int)   { return t.c.model.partition(t.ops) }
 func (t *typed[S, I, O]) call(op int32) int64     { return t.ops[op].Call }
 func (t *typed[S, I, O]) input(op int32) any      { return t.ops[op].Input }
 func (t *typed[S, I, O]) place(op int32) string   { return place(int(op), t.ops[op].Line) }
-func (t *typed[S, I, O]) state(s any) string      { return t.c.DescribeState(unbox[S](s)) }
+func (t *typed[S, I, O]) state(s any) string      { return t.c.model.DescribeState(unbox[S](s)) }
 
 func (t *typed[S, I, O]) output(op int32) string {
-	return t.c.Format(t.ops[op].Input, t.ops[op].Output)
+	return t.c.model.Format(t.ops[op].Input, t.ops[op].Output)
 }
 
 func (t *typed[S, I, O]) readOnly(op int32) bool {
 	o := &t.ops[op]
-	return t.c.ReadOnly != nil && !o.Pending && t.c.ReadOnly(o.Input, o.Output)
+	return t.c.model.ReadOnly != nil && !o.Pending && t.c.model.ReadOnly(o.Input, o.Output)
 }
 
 func (t *typed[S, I, O]) confirm(witness []int, partOf []int32, parts int) error {
-	return t.c.verify(t.ops, witness, partOf, t.c.initial(parts))
+	return t.c.model.verify(t.ops, witness, partOf, t.c.model.initial(parts))
 }
 
 // operation returns an operation's input, and its output unless it is pending.
@@ -105,11 +105,11 @@ func (t *typed[S, I, O]) compile(spans []timeline.Span) func([]int32) *search.Ma
 }
 
 func (t *typed[S, I, O]) machine() *search.Machine[any] {
-	st := t.c.stepper()
+	st := t.c.model.stepper()
 	var inputs *same.Numbering[I]
 	m := &search.Machine[any]{
-		Start: t.c.Init(),
-		Equal: func(a, b any) bool { return t.c.Equal(unbox[S](a), unbox[S](b)) },
+		Start: t.c.model.Init(),
+		Equal: func(a, b any) bool { return t.c.model.Equal(unbox[S](a), unbox[S](b)) },
 		Next: func(next []any, s any, op, _ int32) []any {
 			for _, after := range st.next(unbox[S](s), &t.ops[op]) {
 				next = append(next, after)
@@ -123,10 +123,10 @@ func (t *typed[S, I, O]) machine() *search.Machine[any] {
 			return inputs.Of(t.ops[op].Input)
 		},
 	}
-	if t.c.Hash != nil {
-		m.Hash = func(s any) uint64 { return t.c.Hash(unbox[S](s)) }
+	if t.c.model.Hash != nil {
+		m.Hash = func(s any) uint64 { return t.c.model.Hash(unbox[S](s)) }
 	}
-	if t.c.ReadOnly != nil {
+	if t.c.model.ReadOnly != nil {
 		m.Safe = func(s any, op, _ int32) (any, bool) {
 			return s, t.readOnly(op) && len(st.next(unbox[S](s), &t.ops[op])) > 0
 		}
@@ -135,9 +135,9 @@ func (t *typed[S, I, O]) machine() *search.Machine[any] {
 }
 
 func (t *typed[S, I, O]) allowed(s any, op int32) (outputs []string) {
-	if in := t.ops[op].Input; t.c.Step != nil {
-		t.c.Step(unbox[S](s), in, func(_ S, out O) {
-			if text := t.c.Format(in, out); !slices.Contains(outputs, text) {
+	if in := t.ops[op].Input; t.c.model.Step != nil {
+		t.c.model.Step(unbox[S](s), in, func(_ S, out O) {
+			if text := t.c.model.Format(in, out); !slices.Contains(outputs, text) {
 				outputs = append(outputs, text)
 			}
 		})

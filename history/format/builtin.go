@@ -3,6 +3,7 @@ package format
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
@@ -34,7 +35,13 @@ func readBuiltIn(n *nativeReader, head objectRecord) (Object, error) {
 	case head.Spec == "kv":
 		return readChecked(n, head, spec.KV(), func(in *spec.KVInput) *history.Method { return &in.Method })
 	case head.Values == "int":
-		return readGeneric[int64](n, head)
+		// Each element type costs seconds of compile time, and the outside
+		// formats need int anyway.
+		if strconv.IntSize == 64 {
+			return readGeneric[int](n, head)
+		} else {
+			return readGeneric[int64](n, head)
+		}
 	case head.Values == "string":
 		return readGeneric[string](n, head)
 	case head.Values == "any":

@@ -46,13 +46,13 @@ type rules[S, I, V any] struct {
 }
 
 // withTraits is a model that the checker knows more about.
-type withTraits[S, I, O any] struct {
-	history.Model[S, I, O]
+type withTraits[I, O any] struct {
+	history.Spec[I, O]
 	traits *builtin.Traits[I, O]
 }
 
 // Traits implements [builtin.Spec].
-func (w withTraits[S, I, O]) Traits() *builtin.Traits[I, O] { return w.traits }
+func (w withTraits[I, O]) Traits() *builtin.Traits[I, O] { return w.traits }
 
 // spec completes m from the rules.
 func (r rules[S, I, V]) spec(m history.Model[S, I, history.Output[V]]) history.Spec[I, history.Output[V]] {
@@ -87,7 +87,7 @@ func (r rules[S, I, V]) spec(m history.Model[S, I, history.Output[V]]) history.S
 		m.DescribeOutput = r.describe
 	}
 	r.traits.Has = func(in *I) bool { return r.signature(*in) != 0 }
-	return withTraits[S, I, history.Output[V]]{m, &r.traits}
+	return withTraits[I, history.Output[V]]{m, &r.traits}
 }
 
 func (r rules[S, I, V]) describe(in I, out history.Output[V]) string {
