@@ -26,12 +26,12 @@ func (c *checker[S, I, O]) checkOwned(ctx context.Context, h *History[I, O]) Res
 	if r.Verdict != Linearizable || b.allows(ctx, r.Witness) {
 		return r
 	}
-	partOf, parts := c.partition(h.Ops)
-	return b.search(ctx, c.config, c.Step != nil, Model[any, int, struct{}]{
-		Init:  func() any { return c.initial(parts) },
-		Equal: func(s, t any) bool { return slices.EqualFunc(s.([]S), t.([]S), c.Equal) },
+	partOf, parts := c.model.partition(h.Ops)
+	return b.search(ctx, c.config, c.model.Step != nil, Model[any, int, struct{}]{
+		Init:  func() any { return c.model.initial(parts) },
+		Equal: func(s, t any) bool { return slices.EqualFunc(s.([]S), t.([]S), c.model.Equal) },
 		Step: func(s any, op int, allow func(any, struct{})) {
-			for _, next := range c.stepper().next(s.([]S)[partOf[op]], &h.Ops[op]) {
+			for _, next := range c.model.stepper().next(s.([]S)[partOf[op]], &h.Ops[op]) {
 				states := slices.Clone(s.([]S))
 				states[partOf[op]] = next
 				allow(states, struct{}{})
