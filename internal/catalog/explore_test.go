@@ -141,10 +141,11 @@ func TestReductionKeepsTheHistoriesOfEveryStructure(t *testing.T) {
 		put, take := s.Methods[0].Input, s.Methods[1].Input
 		scenario := explore.Scenario[input]{Threads: [][]input{{put(1, 1), take(2, 0)}, {put(2, 2)}}}
 		preemptions := 2
-		if *deep {
-			scenario.Threads, preemptions = append(scenario.Threads, []input{take(1, 0)}), 3
-		} else if name == "lazyset-skip" || name == "counter-bakery" {
+		switch long := name == "lazyset-skip" || name == "counter-bakery"; {
+		case long && !*deep:
 			continue
+		case !long && *deep:
+			scenario.Threads, preemptions = append(scenario.Threads, []input{take(1, 0)}), 3
 		}
 		histories := func(unreduced bool) map[string]bool {
 			seen := map[string]bool{}
