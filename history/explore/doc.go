@@ -8,7 +8,8 @@
 // [Progress] tells wait-freedom, lock-freedom, obstruction-freedom,
 // starvation-freedom and deadlock-freedom apart, and [Require] asserts one of
 // them in a test. [Atomic] lets a specification stand in for an object, and
-// [Refines] compares the two under one client.
+// [Refines] compares the two under one client. [Infer] finds the linearization
+// points of code that marks none.
 //
 // The scheduler sees what the code announces through [history.Op], and nothing
 // else. Plain memory accesses are not switch points, so the code must be free of

@@ -35,16 +35,15 @@ func Infer[I, O any](ctx context.Context, s Subject[I, O], opts ...Option) Infer
 	if k.err == nil && (k.schedule != "" || k.shards > 1) {
 		k.err = errors.New("inference needs all of a search, so it takes neither Replay nor Shard")
 	}
-	var runs *infer.Runs[I, O]
+	var runs *infer.Runs
 	// The order of steps on different cells is what tells candidates apart.
 	k.hooks.Unreduced = true
-	var keep func(m *sched.Machine, h *history.History[I, O]) bool
-	k.hooks.Observe = func(m *sched.Machine, h any) bool { return keep(m, h.(*history.History[I, O])) }
+	k.hooks.Observe = func(*sched.Machine, any) bool { return true } // turns tracing on
 	r := k.check(func() error {
 		runs = infer.NewRuns(k.Spec)
 		return k.exploreFamilies(func(p plan, limit int) error {
 			scenario, methods := k.outline(p)
-			keep = func(m *sched.Machine, h *history.History[I, O]) bool {
+			k.hooks.Observe = func(m *sched.Machine, h any) bool {
 				runs.Add(scenario, m, h, methods)
 				return k.result.Schedules < limit
 			}

@@ -120,7 +120,7 @@ func TestInferNeverGuesses(t *testing.T) {
 		got  explore.Inference
 	}{
 		"stopped early":    {history.Inconclusive, explore.Infer(ended, stack)},
-		"no candidates":    {history.Inconclusive, explore.Infer(t.Context(), silent, explore.Threads(2, 1))},
+		"announced a step": {history.Inconclusive, explore.Infer(t.Context(), silent, explore.Threads(2, 1))},
 		"Replay nor Shard": {history.Malformed, explore.Infer(t.Context(), stack, explore.Shard(1, 2))},
 		"no Spec":          {history.Malformed, explore.Infer(t.Context(), subject{New: stack.New})},
 	} {

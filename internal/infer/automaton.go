@@ -8,6 +8,16 @@ import (
 	"github.com/linpoint/linpoint/internal/same"
 )
 
+// A specification is an automaton with its types hidden, so that the search is
+// compiled once.
+type specification interface {
+	operations(h any) []operation
+	after(state, call int32) []int32
+	pure(state, call int32) bool
+	describe(call int32) string
+	describeState(state int32) string
+}
+
 // An automaton is a specification with its states and calls numbered, and its
 // transitions remembered. State 0 is the initial one.
 type automaton[I, O any] struct {
@@ -45,8 +55,9 @@ func (a *automaton[I, O]) state(s history.State[I, O]) int32 {
 	return n
 }
 
-// operations returns ops with only their calls and parts filled in.
-func (a *automaton[I, O]) operations(ops []history.Operation[I, O]) []operation {
+// operations returns those of a history, with only their calls and parts filled in.
+func (a *automaton[I, O]) operations(h any) []operation {
+	ops := h.(*history.History[I, O]).Ops
 	list, partOf := make([]operation, len(ops)), a.spec.Parts()
 	for i, op := range ops {
 		c := call[I, O]{op.Input, op.Output}
@@ -87,3 +98,5 @@ func (a *automaton[I, O]) describe(call int32) string {
 	c := a.calls[call]
 	return fmt.Sprintf("%v -> %s", c.in, a.spec.Format(c.in, c.out))
 }
+
+func (a *automaton[I, O]) describeState(state int32) string { return a.states[state].String() }

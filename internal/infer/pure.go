@@ -21,7 +21,7 @@ type visit struct {
 }
 
 // classifyPure looks for fixed points of the executions that pass none of points.
-func (rs *Runs[I, O]) classifyPure(points []int32) map[string]Pure {
+func (rs *Runs) classifyPure(points []int32) map[string]Pure {
 	choices := slices.Repeat([]choice{passed}, len(rs.sites))
 	for _, site := range points {
 		choices[site] = chosen
@@ -56,7 +56,7 @@ func (rs *Runs[I, O]) classifyPure(points []int32) map[string]Pure {
 }
 
 // pureVisits returns the steps of each operation of r that passes no point.
-func (rs *Runs[I, O]) pureVisits(r *run, choices []choice) [][]visit {
+func (rs *Runs) pureVisits(r *run, choices []choice) [][]visit {
 	right, effectful := make([]bool, len(r.steps)), make([]bool, len(r.ops))
 	rs.replay(r, choices, 0, make([]effect, 0, len(r.ops)), func(effects []effect) {
 		for _, e := range effects {

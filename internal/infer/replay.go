@@ -41,7 +41,7 @@ const (
 // instrumentation does: an operation takes effect at its one chosen site, or else
 // is pure at some instant. It calls reached with the effects of each way to the
 // end; only a nondeterministic specification has more than one.
-func (rs *Runs[I, O]) replay(r *run, choices []choice, from int32, effects []effect, reached func([]effect)) snag {
+func (rs *Runs) replay(r *run, choices []choice, from int32, effects []effect, reached func([]effect)) snag {
 	for i := from; int(i) < len(r.steps); i++ {
 		s := r.steps[i]
 		op := &r.ops[s.op]
@@ -90,7 +90,7 @@ func (r *run) stateAt(effects []effect, part, step int32) int32 {
 
 // everPure reports whether some instant of op, which has just ended, allowed its
 // output. The instant may lie in another thread's steps.
-func (rs *Runs[I, O]) everPure(r *run, effects []effect, op *operation) bool {
+func (rs *Runs) everPure(r *run, effects []effect, op *operation) bool {
 	return rs.spec.pure(r.stateAt(effects, op.part, op.firstStep), op.call) ||
 		slices.ContainsFunc(effects, func(e effect) bool {
 			return e.step > op.firstStep && r.ops[e.op].part == op.part && rs.spec.pure(e.state, op.call)
@@ -98,13 +98,13 @@ func (rs *Runs[I, O]) everPure(r *run, effects []effect, op *operation) bool {
 }
 
 // explain says why r discards a candidate.
-func (rs *Runs[I, O]) explain(r *run, at snag) string {
+func (rs *Runs) explain(r *run, at snag) string {
 	op := rs.spec.describe(r.ops[r.steps[at.step].op].call)
 	switch at.cause {
 	case twice:
 		return fmt.Sprintf("in %s, %s would take effect twice", r.scenario, op)
 	case illegal:
-		return fmt.Sprintf("in %s, %s would take effect when the state is %v", r.scenario, op, rs.spec.states[at.state])
+		return fmt.Sprintf("in %s, %s would take effect when the state is %v", r.scenario, op, rs.spec.describeState(at.state))
 	}
 	return fmt.Sprintf("in %s, %s passes no point, and cannot have left the state alone", r.scenario, op)
 }

@@ -71,8 +71,8 @@ type operation struct {
 }
 
 // Runs collects the runs of one object.
-type Runs[I, O any] struct {
-	spec    *automaton[I, O]
+type Runs struct {
+	spec    specification
 	runs    []run
 	methods []string
 	sites   []Site
@@ -87,18 +87,18 @@ type origin struct {
 }
 
 // NewRuns returns an empty collection for an object that should follow spec.
-func NewRuns[I, O any](spec history.Spec[I, O]) *Runs[I, O] {
-	return &Runs[I, O]{spec: newAutomaton(spec), numbers: map[origin]int32{}}
+func NewRuns[I, O any](spec history.Spec[I, O]) *Runs {
+	return &Runs{spec: newAutomaton(spec), numbers: map[origin]int32{}}
 }
 
-// Add keeps the run that m has just traced, unless an operation of its history
-// h is still waiting. Methods names the method of each Tag. Which steps the code
-// declares to be points is not kept.
-func (rs *Runs[I, O]) Add(scenario string, m *sched.Machine, h *history.History[I, O], methods []string) {
-	if slices.ContainsFunc(h.Ops, func(op history.Operation[I, O]) bool { return op.Pending }) {
+// Add keeps the run that m has just traced, unless an operation of h, its
+// *history.History, is still waiting. Methods names the method of each Tag.
+// Which steps the code declares to be points is not kept.
+func (rs *Runs) Add(scenario string, m *sched.Machine, h any, methods []string) {
+	if m.Busy() != 0 {
 		return
 	}
-	r := run{scenario: scenario, steps: make([]step, 0, len(m.Steps)), ops: rs.spec.operations(h.Ops), preemptions: m.Preemptions}
+	r := run{scenario: scenario, steps: make([]step, 0, len(m.Steps)), ops: rs.spec.operations(h), preemptions: m.Preemptions}
 	open := 0
 	for i := range m.Steps {
 		s := &m.Steps[i]
@@ -120,7 +120,7 @@ func (rs *Runs[I, O]) Add(scenario string, m *sched.Machine, h *history.History[
 	rs.runs = append(rs.runs, r)
 }
 
-func (rs *Runs[I, O]) site(method int32, s *sched.Step) int32 {
+func (rs *Runs) site(method int32, s *sched.Step) int32 {
 	if s.Bare {
 		return noSite
 	}

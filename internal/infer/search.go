@@ -29,8 +29,8 @@ type Discarded struct {
 
 // A search enumerates candidates. It decides a site only when a run reaches it,
 // so that one run rules out all the candidates that agree up to its snag.
-type search[I, O any] struct {
-	*Runs[I, O]
+type search struct {
+	*Runs
 	ctx       context.Context
 	choices   []choice
 	survivors [][]int32
@@ -49,7 +49,7 @@ const maxSurvivors = 64
 
 // Solve tries every way to choose points among the writes and, if none works,
 // among the writes and the uses of locks.
-func (rs *Runs[I, O]) Solve(ctx context.Context) (Result, error) {
+func (rs *Runs) Solve(ctx context.Context) (Result, error) {
 	if len(rs.sites) == 0 {
 		return Result{}, errors.New("no finished run announced a shared access, so there are no candidates")
 	}
@@ -84,8 +84,8 @@ func (rs *Runs[I, O]) Solve(ctx context.Context) (Result, error) {
 	}, nil
 }
 
-func (rs *Runs[I, O]) search(ctx context.Context, kinds ...kind) *search[I, O] {
-	s := &search[I, O]{Runs: rs, ctx: ctx, choices: make([]choice, len(rs.sites))}
+func (rs *Runs) search(ctx context.Context, kinds ...kind) *search {
+	s := &search{Runs: rs, ctx: ctx, choices: make([]choice, len(rs.sites))}
 	for i, site := range rs.sites {
 		if !slices.Contains(kinds, site.kind) {
 			s.choices[i] = passed
@@ -98,7 +98,7 @@ func (rs *Runs[I, O]) search(ctx context.Context, kinds ...kind) *search[I, O] {
 // extend tries the candidates that agree with s.choices, which passed the runs
 // before from. It passes over a site before it chooses it, so a survivor is met
 // before those that merely add to it.
-func (s *search[I, O]) extend(from int) {
+func (s *search) extend(from int) {
 	var sites []int32
 	for site, c := range s.choices {
 		if c == chosen {
@@ -137,7 +137,7 @@ const maxDiscarded = 4
 // discarded explains the losers that differ least from best, the survivor if
 // there is one. It leaves out those that merely add to or take from a survivor,
 // and those that add to another loser and fail in the same way.
-func (s *search[I, O]) discarded(best []int32) []Discarded {
+func (s *search) discarded(best []int32) []Discarded {
 	surviving := slices.Concat(s.survivors...)
 	var losers, shown []loser
 	for _, l := range s.losers {
@@ -158,7 +158,7 @@ func (s *search[I, O]) discarded(best []int32) []Discarded {
 	return list
 }
 
-func (rs *Runs[I, O]) resolve(sites []int32) (list []Site) {
+func (rs *Runs) resolve(sites []int32) (list []Site) {
 	for _, site := range sites {
 		list = append(list, rs.sites[site])
 	}
