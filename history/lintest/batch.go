@@ -84,7 +84,7 @@ func (b *batch[I, O]) race(l int) {
 	lane := &b.lanes[l]
 	short := false // another thread is much longer
 	for _, other := range b.script.threads() {
-		short = short || len(other) > 4*len(lane.inputs)
+		short = short || len(other) > len(lane.inputs)+8
 	}
 	for r := 0; r < len(b.runs) && !b.stop.Load(); r++ {
 		var pause time.Duration

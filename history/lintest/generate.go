@@ -38,15 +38,16 @@ func where(methods []*method, keep func(*method) bool) []*method {
 	return slices.DeleteFunc(slices.Clone(methods), func(m *method) bool { return !keep(m) })
 }
 
-// next returns a scenario. The first are all tiny, so that a fault which a tiny
+// next returns a scenario. The first are all small, so that a fault which a small
 // one can show is reported with one.
 func (g *generator) next() script {
-	const tinyAtFirst = 40
-	shapes := []shape{g.tiny, g.growing, g.tiny, g.long, g.tiny, g.brink, g.tiny, g.growing}
-	if g.count++; g.count <= tinyAtFirst {
-		return g.build(g.tiny)
+	const smallAtFirst = 60
+	small := []shape{g.pair, g.tiny, g.pair}
+	large := []shape{g.growing, g.long, g.growing, g.brink, g.growing}
+	if g.count++; g.count <= smallAtFirst || g.count%4 != 0 {
+		return g.build(small[g.count%len(small)])
 	}
-	return g.build(shapes[g.count%len(shapes)])
+	return g.build(large[g.count%len(large)])
 }
 
 // moderate makes large scenarios smaller, after one proved too hard to check.
@@ -69,6 +70,20 @@ func (g *generator) complete(shape shape) (s script, ok bool) {
 	s = g.fit(slices.Concat([][]call{prefix}, threads, [][]call{nil}))
 	s[len(s)-1] = g.suffix(s)
 	return g.fit(s), len(s.threads()) > 0
+}
+
+// pair is two calls on one key, which is there or not.
+func (g *generator) pair() ([]call, [][]call) {
+	g.keys = []int{1}
+	prefix, mix := g.calls(g.fillers(), g.rand.IntN(3)), g.mix(g.methods)
+	var threads [][]call
+	for i, m := range mix[:min(len(mix), 2)] {
+		if !g.may(i, m) {
+			return nil, nil
+		}
+		threads = append(threads, []call{g.call(m, 1)})
+	}
+	return prefix, threads
 }
 
 // tiny is a few calls on a few keys.
@@ -109,36 +124,35 @@ func (g *generator) brink() ([]call, [][]call) {
 	return prefix, g.threads(g.mix(g.methods), 2, 4)
 }
 
-// growing has one thread fill the object, or empty a full one, while another
-// does the same or makes a few calls. Tables are resized on the way.
-func (g *generator) growing() ([]call, [][]call) {
+// growing has one thread fill the object, or empty a full one, so that tables are
+// resized. Another does the same, or makes a call on the whole object, or one on
+// each key that the first leaves alone: no later call then hides a lost update.
+func (g *generator) growing() (prefix []call, threads [][]call) {
 	n := g.size()
-	sweep := func(m *method, first, stride int) (calls []call) {
-		for key := first; key <= n && g.may(first-1, m); key += stride {
+	sweep := func(thread int, m *method, first, last, stride int) (calls []call) {
+		for key := first; key <= last && g.may(thread, m); key += stride {
 			calls = append(calls, g.call(m, key))
 		}
 		return calls
 	}
-	var prefix []call
-	m := pick(g, g.fillers())
+	filler := pick(g, g.fillers())
+	kept := 1 + g.rand.IntN(n/2) // the keys that the first thread leaves alone
+	busy, filled := filler, kept
 	if takers := g.withRole(explore.Consumes); len(takers) > 0 && !g.singleConsumer && g.rand.IntN(4) == 0 {
-		prefix, m = sweep(m, 1, 1), pick(g, takers)
+		busy, kept, filled = pick(g, takers), 1+kept/16, n
 	}
-	if g.rand.IntN(4) == 0 {
-		return prefix, [][]call{sweep(m, 1, 2), sweep(m, 2, 2)}
-	}
-	busy := sweep(m, 1, 1)
-	g.collideOn(1+g.rand.IntN(4), max(n/2, 1))
+	prefix = sweep(0, filler, 1, filled, 1)
 	others := where(g.methods, func(m *method) bool { return g.may(1, m) })
-	// A method without a key concerns the whole table, as resizing does.
-	if whole := where(others, func(m *method) bool { return !m.keyed() }); len(whole) > 0 && g.rand.IntN(2) == 0 {
-		return prefix, [][]call{busy, g.calls(whole, 1)}
+	whole := where(others, func(m *method) bool { return m.costly || !m.keyed() && m.role == explore.Updates })
+	others = where(others, func(m *method) bool { return !m.costly })
+	g.keys = []int{1}
+	switch choice := g.rand.IntN(6); {
+	case choice < 2 && len(whole) > 0:
+		return prefix, [][]call{sweep(0, busy, kept+1, n, 1), g.calls(whole, 1)}
+	case choice < 5 && len(others) > 0:
+		return prefix, [][]call{sweep(0, busy, kept+1, n, 1), sweep(1, pick(g, others), 1, kept, 1)}
 	}
-	mix := g.mix(others)
-	if slices.ContainsFunc(mix, func(m *method) bool { return m.costly }) {
-		return prefix, [][]call{busy, g.calls(mix, 1+g.rand.IntN(3))}
-	}
-	return prefix, [][]call{busy, g.calls(mix, 1+g.rand.IntN(min(n, 128)))}
+	return prefix, [][]call{sweep(0, busy, kept+1, n, 2), sweep(1, busy, kept+2, n, 2)}
 }
 
 // size returns a length for a lane. Each power of two is as likely as the next.

@@ -45,7 +45,7 @@ func (tg *target[I, O]) stress(t testing.TB, own []script) {
 	deadline := time.Now().Add(tg.budget)
 	for ; scenarios < max(len(own), 1) || time.Now().Before(deadline); scenarios++ {
 		var next script
-		e := effort{overlapped: 400, time: 3 * time.Millisecond}
+		e := effort{overlapped: 200, time: 2 * time.Millisecond}
 		if len(own) > 0 {
 			next, e = own[scenarios%len(own)], effort{1 << 20, min(tg.budget, time.Second) / 10}
 			s.checkLimit = max(tg.budget, 10*time.Second)
@@ -104,7 +104,7 @@ func (s *stresser[I, O]) try(sc script, e effort) (f *failure[I, O]) {
 			f.overlapped = s.overlapped - before
 		}
 	}()
-	for runs, batches := max(min(64/sc.size(), 8), 1), 1; ; batches++ {
+	for runs, batches := max(min(256/sc.size(), 32), 1), 1; ; batches++ {
 		began := time.Now()
 		b := newBatch[I, O](sc, inputs, runs, span)
 		if f := s.execute(b); f != nil {
