@@ -69,7 +69,7 @@ func (g *generator) ascending(yield func(script) bool) {
 			}
 		}
 	}
-	g.maxBits = 8
+	g.growingBits = 8
 	for idle := 0; idle < 1000; idle++ {
 		shape, before := g.few, len(seen)
 		if g.count++; g.count%8 == 0 {

@@ -17,7 +17,9 @@ type generator struct {
 	methods []*method
 	rand    *rand.Rand
 	count   int // scenarios so far
-	maxBits int // large scenarios have about 2^maxBits calls in a lane at most
+	// For each large shape, its lanes have fewer than 2^bits calls.
+	growingBits, longBits, brinkBits int
+	lastBits                         *int // those of the last scenario, if it was large
 
 	// For the scenario in the making:
 	keys   []int         // those that calls collide on
@@ -29,7 +31,7 @@ type generator struct {
 type shape func() (prefix []call, threads [][]call)
 
 func newGenerator(methods []*method, cfg config) *generator {
-	g := &generator{config: cfg, rand: rand.New(rand.NewPCG(cfg.seed, 0)), maxBits: 11}
+	g := &generator{config: cfg, rand: rand.New(rand.NewPCG(cfg.seed, 0)), growingBits: 11, longBits: 8, brinkBits: 11}
 	g.methods = where(methods, func(m *method) bool { return !m.waits && !slices.Contains(cfg.without, m.name) })
 	return g
 }
@@ -44,14 +46,19 @@ func (g *generator) next() script {
 	const smallAtFirst = 60
 	small := []shape{g.pair, g.tiny, g.pair}
 	large := []shape{g.growing, g.long, g.growing, g.brink, g.growing}
+	g.lastBits = nil
 	if g.count++; g.count <= smallAtFirst || g.count%4 != 0 {
 		return g.build(small[g.count%len(small)])
 	}
 	return g.build(large[g.count%len(large)])
 }
 
-// moderate makes large scenarios smaller, after one proved too hard to check.
-func (g *generator) moderate() { g.maxBits = max(g.maxBits-2, 2) }
+// moderate makes scenarios like the last one smaller, since it was too hard to check.
+func (g *generator) moderate() {
+	if g.lastBits != nil {
+		*g.lastBits = max(*g.lastBits-1, 2)
+	}
+}
 
 // build draws from a random shape until it gets a scenario.
 func (g *generator) build(shape shape) script {
@@ -104,14 +111,14 @@ func (g *generator) tiny() ([]call, [][]call) {
 func (g *generator) long() ([]call, [][]call) {
 	keys := 1 << g.rand.IntN(5)
 	g.collideOn(keys, keys)
-	n := min(g.size(), 256)
+	n := g.size(&g.longBits)
 	return nil, g.threads(g.mix(where(g.methods, func(m *method) bool { return !m.costly })), n, n)
 }
 
 // brink is a few calls on an object that has taken in just under a power of two
 // of values, and still holds them or not. Arrays end there.
 func (g *generator) brink() ([]call, [][]call) {
-	n := max(1<<(2+g.rand.IntN(g.maxBits-2+1))/2-g.rand.IntN(4), 1)
+	n := max(g.power(&g.brinkBits, 9)-g.rand.IntN(4), 1)
 	adder, takers := pick(g, g.fillers()), g.withRole(explore.Consumes)
 	churn := len(takers) > 0 && (g.rand.IntN(2) == 0 || g.capacity > 0 && n > g.capacity)
 	var prefix []call
@@ -128,7 +135,7 @@ func (g *generator) brink() ([]call, [][]call) {
 // resized. Another does the same, or makes a call on the whole object, or one on
 // each key that the first leaves alone: no later call then hides a lost update.
 func (g *generator) growing() (prefix []call, threads [][]call) {
-	n := g.size()
+	n := g.size(&g.growingBits)
 	sweep := func(thread int, m *method, first, last, stride int) (calls []call) {
 		for key := first; key <= last && g.may(thread, m); key += stride {
 			calls = append(calls, g.call(m, key))
@@ -155,10 +162,16 @@ func (g *generator) growing() (prefix []call, threads [][]call) {
 	return prefix, [][]call{sweep(0, busy, kept+1, n, 2), sweep(1, busy, kept+2, n, 2)}
 }
 
-// size returns a length for a lane. Each power of two is as likely as the next.
-func (g *generator) size() int {
-	n := 1 << (g.maxBits - 1 - g.rand.IntN(min(g.maxBits-1, 8)))
+// size returns a length for a lane.
+func (g *generator) size(bits *int) int {
+	n := g.power(bits, 7)
 	return n + g.rand.IntN(n)
+}
+
+// power returns one of the n highest powers of two below 2^bits, and not 1.
+func (g *generator) power(bits *int, n int) int {
+	g.lastBits = bits
+	return 1 << (*bits - 1 - g.rand.IntN(min(*bits-1, n)))
 }
 
 // collideOn picks n keys, not always distinct, from 1 to limit.

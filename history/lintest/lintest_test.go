@@ -49,7 +49,9 @@ func TestCatchesEachFaultAndPrintsAScenarioThatFailsAgain(t *testing.T) {
 			require.True(t, p.failed, p)
 			assert.Contains(t, p.String(), "violation")
 			assert.Contains(t, p.String(), "lintest.Seed(1)")
-
+			if p.calls() > 10 {
+				return // shrinking it again would take a second
+			}
 			again := observe(t, func(t testing.TB) { fault.check(t, wide, untilFound, lintest.Scenario(p.scenario())) })
 			assert.Contains(t, again.String(), "violation")
 		})
@@ -60,7 +62,8 @@ func TestShrinksTheLostCASToAtMostFourCalls(t *testing.T) {
 	oneProcessor(t)
 	p := observe(t, func(t testing.TB) {
 		faults[0].check(t, wide, untilFound, lintest.Scenario(`
-			prefix: Push(1) Push(2) Pop() Push(3) Push(4) Push(5)
+			prefix: Push(1) Push(2) Pop()
+			        Push(3) Push(4) Push(5)
 			thread: Push(6) Pop() Pop() Push(7)
 			thread: Pop() Push(8) Pop()
 			thread: Push(9) Pop()

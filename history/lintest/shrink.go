@@ -11,11 +11,15 @@ import (
 // well beyond what failing has taken so far.
 func (s *stresser[I, O]) shrink(f *failure[I, O]) *failure[I, O] {
 	const firstEffort, margin = 200, 100 // runs with overlap, for a tiny scenario
-	deadline := time.Now().Add(max(s.budget, time.Second))
+	start := time.Now()
 	for runs, took := firstEffort, f.overlapped; runs <= max(margin*took, firstEffort) && f.kind != hangs; {
 		before := f
 		for candidate := range smaller(&f) {
-			left := time.Until(deadline)
+			limit := max(s.budget, time.Second)
+			if f.script.size() > largeScenario {
+				limit = time.Second // it needs its size, and has too many calls to try each
+			}
+			left := limit - time.Since(start)
 			if left <= 0 {
 				return f
 			}

@@ -58,8 +58,8 @@ func goCommand(t *testing.T, dir string, args ...string) {
 
 func TestRunsPublishedLibrariesFromTheModuleCacheToAVerdict(t *testing.T) {
 	out, status := run(t, ".", linpoint, "test", "-count=1", "-v", "./testdata/published")
-	t.Log(out)
-	require.Zero(t, status)
+	require.Equal(t, 1, status, out)
+	assert.Regexp(t, `(?s)--- PASS: TestXsyncMap.*violation.*lintest.Replay.*--- FAIL: TestXsyncClear.*--- PASS: TestSkipset`, out)
 	assert.NotContains(t, out, "falling back")
 	assert.Regexp(t, `TestXsyncMap: map: no violation in \d+ schedules.*not exhaustive.*xsync/v4@v[^/]*/map.go:\d+`, out)
 	assert.Regexp(t, `TestSkipset: set: no violation in \d+ schedules.*not exhaustive.*gopkg@v[^/]*/.*\.go:\d+`, out)
