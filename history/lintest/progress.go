@@ -34,6 +34,8 @@ func (s *scheduler[I, O]) checkProgress() bool {
 		return true
 	case finding.Status != explore.Refuted && errors.Is(class.Err, sched.ErrEscaped):
 		s.obstruct(class.Err.Error())
+	case s.twins.Findings().Steps == 0:
+		s.obstruct(noSteps)
 	case finding.Report == nil:
 		s.t.Errorf("lintest: %s: not shown to be %s: %v", printable.Line(s.name), s.progress, finding)
 	case !s.mayTimeOut():

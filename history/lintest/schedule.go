@@ -36,6 +36,8 @@ const (
 	largeScenario            = 24
 )
 
+const noSteps = "the operations use nothing from sync or sync/atomic, so there is no place to switch threads"
+
 // A scheduler takes a target in a rewritten program through the explorer.
 type scheduler[I, O any] struct {
 	*target[I, O]
@@ -134,8 +136,8 @@ func (s *scheduler[I, O]) checkScenarios(own []script) bool {
 	if len(own) == 0 && !s.checkGenerated() {
 		return false
 	}
-	if !s.twins.Findings().Stepped {
-		s.obstruct("the operations use nothing from sync or sync/atomic, so there is no place to switch threads")
+	if s.twins.Findings().Steps == 0 {
+		s.obstruct(noSteps)
 	}
 	return s.obstacle == ""
 }
@@ -189,6 +191,7 @@ func (s *scheduler[I, O]) checkScenario(sc script, limit time.Duration) bool {
 	case s.randomness() != "":
 		opts = append(opts, explore.Sample(smallSample))
 	}
+	steps := s.twins.Findings().Steps
 	r := s.run(sc, limit, opts...)
 	s.schedules += r.Schedules
 	switch {
@@ -200,6 +203,8 @@ func (s *scheduler[I, O]) checkScenario(sc script, limit time.Duration) bool {
 	case r.Verdict == history.Malformed:
 		s.t.Errorf("lintest: %s", printable.Line(r.Reason))
 		return false
+	case s.twins.Findings().Steps == steps && !strings.Contains(r.Reason, sched.ErrEscaped.Error()):
+		// These calls share nothing that the scheduler sees, but others may.
 	case r.Verdict == history.Inconclusive && !strings.Contains(r.Reason, errOutOfTime.Error()):
 		s.obstruct(r.Reason)
 		return false

@@ -109,7 +109,8 @@ func selection(packages []*pkg) func(*pkg) []string {
 	machinery := closure(packages, []string{lintestPath}, func(path string) bool { return strings.HasPrefix(path, linpointPath+"/") })
 	subject := closure(packages, roots, func(path string) bool { return !machinery[path] })
 	instrumented := slices.ContainsFunc(packages, func(p *pkg) bool {
-		return !machinery[plain(p.ImportPath)] && slices.Contains(p.Imports, historyPath) && slices.Contains(p.Imports, "sync")
+		test := p.ImportPath != plain(p.ImportPath) // which imports history for its types, as a rule
+		return !machinery[plain(p.ImportPath)] && slices.Contains(p.Imports, historyPath) && (!test || slices.Contains(p.Imports, "sync"))
 	})
 	return func(p *pkg) []string {
 		switch path := plain(p.ImportPath); {

@@ -53,8 +53,8 @@ type Findings struct {
 	Uncontrolled string
 	// Random and Clock name the first use of random numbers and of the time.
 	Random, Clock string
-	// Stepped says whether any operation called a twin.
-	Stepped bool
+	// Steps counts the steps that twins announced inside operations.
+	Steps int
 }
 
 // Begin starts an exploration, once no other is under way.
@@ -140,7 +140,9 @@ func Distrust() { ambiguous.Store(true) }
 // holds. Ready may be nil.
 func (e *Exploration) Do(access seam.Access, site string, cell unsafe.Pointer, ready func() bool) {
 	e.Await(seam.Step{Access: access, Cell: cell, Site: site}, ready)
-	e.findings.Stepped = e.findings.Stepped || e.Busy().Has(e.Thread())
+	if e.Busy().Has(e.Thread()) {
+		e.findings.Steps++
+	}
 }
 
 // Step announces an access that cannot block, if the caller is being explored.
