@@ -222,6 +222,8 @@ func TestRejectsBadOptions(t *testing.T) {
 		`the argument "x" of Push is not an integer`:           lintest.Scenario("thread: Push(x)"),
 		`line 1: found "Pop()"; want "prefix:"`:                lintest.Scenario("Pop()"),
 		`line 1: found "Pop("`:                                 lintest.Scenario("thread: Pop("),
+		`"lockfree" is not among the properties`:               lintest.Progress("lockfree"),
+		"Replay: it needs the one Scenario":                    lintest.Replay("v1:run:/0/:0"),
 		"no thread has a call":                                 lintest.Scenario("prefix: Pop() thread:"),
 		"there is no method to call":                           lintest.Without("Push", "Pop", "Len", "IsEmpty", "Clear"),
 	} {

@@ -3,13 +3,16 @@ package lintest
 import (
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/internal/printable"
 	"github.com/linpoint/linpoint/internal/sched"
 )
+
+var properties = []explore.Property{
+	explore.WaitFree, explore.LockFree, explore.ObstructionFree,
+	explore.StarvationFree, explore.DeadlockFree, explore.SequentiallyTerminating,
+}
 
 // checkProgress reports whether the object has the asserted property, if any.
 func (s *scheduler[I, O]) checkProgress() bool {
@@ -26,9 +29,7 @@ func (s *scheduler[I, O]) checkProgress() bool {
 	if class.Object[s.progress].Status != explore.Refuted {
 		class = explore.Progress(s.ctx, s.subject, opts...)
 	}
-	switch finding, known := class.Object[s.progress]; {
-	case !known:
-		s.t.Errorf("lintest: Progress: %q is not among the properties %q", s.progress, slices.Sorted(maps.Keys(class.Object)))
+	switch finding := class.Object[s.progress]; {
 	case finding.Status == explore.Holds:
 		s.logf(s.t, "%s within these bounds: %s", s.progress, class.Bounds)
 		return true

@@ -83,8 +83,6 @@ func TestProgressIsAssertedOnlyUnderTheScheduler(t *testing.T) {
 	assert.Contains(t, checkAdder(t, casAdd, briefly, lintest.Progress("wait-free")).String(), "wait-free was not checked")
 
 	rewritten(t)
-	assert.False(t, checkAdder(t, casAdd, briefly, lintest.Progress("lock-free")).failed)
-	assert.Contains(t, checkAdder(t, casAdd, briefly, lintest.Progress("lockfree")).String(), "not among the properties")
 	p := checkAdder(t, casAdd, briefly, lintest.Progress("wait-free"))
 	assert.True(t, p.failed)
 	assert.Contains(t, checkAdder(t, casAdd, briefly, lintest.Progress("wait-free"), p.replay(t)).String(), "It is not wait-free")

@@ -91,6 +91,8 @@ func (tg *target[I, O]) configure(opts []Option) ([]script, error) {
 		own = append(own, s)
 	}
 	switch {
+	case tg.progress != "" && !slices.Contains(properties, tg.progress):
+		return nil, fmt.Errorf("Progress: %q is not among the properties %q", tg.progress, properties)
 	case tg.progress != "" && (tg.singleProducer || tg.singleConsumer):
 		return nil, errors.New("Progress: its clients do not keep to SingleProducer or SingleConsumer")
 	case tg.replay != "" && tg.progress == "" && len(own) != 1:

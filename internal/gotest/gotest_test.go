@@ -65,7 +65,6 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 		"TestMended":       "lock-free within these bounds",
 		"TestOrdinary":     "",
 		"TestGoStatements": "searched in full",
-		"TestOwnStructure": "searched in full",
 	} {
 		assert.Equal(t, "pass", s.verdict[test], s.output[test])
 		assert.Contains(t, s.output[test], want)

@@ -104,5 +104,6 @@ func TestVendoredModule(t *testing.T) {
 	// Nothing but the vendor directory is to be had.
 	t.Setenv("GOPROXY", "off")
 	t.Setenv("GOMODCACHE", t.TempDir())
-	explores(t, dir, ".", "-run", "Own|Dep", "./...")
+	out := explores(t, dir, ".", "-tags=instrumented", "-v", "-run", "Own|Dep|Instrumented", "./...")
+	assert.Regexp(t, `set: no violation in \d+ schedules.*\n--- PASS: TestInstrumented`, out)
 }

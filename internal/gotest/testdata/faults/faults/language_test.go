@@ -12,7 +12,6 @@ import (
 	. "time"
 
 	"github.com/linpoint/linpoint/history/lintest"
-	"github.com/linpoint/linpoint/lazyset"
 )
 
 //go:embed pooled.go
@@ -61,7 +60,7 @@ func TestGoStatements(t *testing.T) {
 		wg.Wait()
 		return sum + by
 	})
-	if _, _, line, _ := runtime.Caller(0); line != 64 || embedded == "" {
+	if _, _, line, _ := runtime.Caller(0); line != 63 || embedded == "" {
 		t.Errorf("this is line %d, and %d bytes are embedded", line, len(embedded))
 	}
 }
@@ -106,8 +105,4 @@ func TestRandom(t *testing.T) {
 		}
 		return n.Add(1)
 	})
-}
-
-func TestOwnStructure(t *testing.T) {
-	lintest.Set(t, func() *lazyset.Set[int] { return new(lazyset.Set[int]) }, briefly)
 }
