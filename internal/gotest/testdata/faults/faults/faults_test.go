@@ -9,24 +9,27 @@ import (
 	"github.com/linpoint/linpoint/history/lintest"
 )
 
+// untilFound changes only when the search gives up, not its order.
+var untilFound = lintest.Budget(time.Minute)
+
 func TestStackABA(t *testing.T) {
 	t.Parallel()
-	lintest.Stack(t, func() *Stack { return new(Stack) })
+	lintest.Stack(t, func() *Stack { return new(Stack) }, untilFound)
 }
 
 func TestQueueABA(t *testing.T) {
 	t.Parallel()
-	lintest.Queue(t, func() *Queue { return NewQueue(false) })
+	lintest.Queue(t, func() *Queue { return NewQueue(false) }, untilFound)
 }
 
 func TestCheckThenAct(t *testing.T) {
 	t.Parallel()
-	lintest.Set(t, func() *dep.Set { return dep.NewSet(false) })
+	lintest.Set(t, func() *dep.Set { return dep.NewSet(false) }, untilFound)
 }
 
 func TestLockOrder(t *testing.T) {
 	t.Parallel()
-	lintest.Queue(t, func() *TwoLocks { return new(TwoLocks) })
+	lintest.Queue(t, func() *TwoLocks { return new(TwoLocks) }, untilFound)
 }
 
 func TestSpinLock(t *testing.T) {

@@ -34,7 +34,7 @@ type counter struct {
 func (c *counter) Inc() int64 { return c.inc(&c.n) }
 
 func count(t *testing.T, inc func(n *at.Int64) int64, opts ...lintest.Option) {
-	lintest.Object(t, func() *counter { return &counter{inc: inc} }, newPlain, append(opts, briefly)...)
+	lintest.Object(t, func() *counter { return &counter{inc: inc} }, newPlain, append([]lintest.Option{briefly}, opts...)...)
 }
 
 func add[T ~int64](wg *WaitGroup, n *at.Int64, by T, results ...*int64) {
@@ -76,7 +76,7 @@ func TestRaceInAGoroutine(t *testing.T) {
 		for !done.Load() {
 		}
 		return sum
-	})
+	}, untilFound)
 }
 
 func TestChannel(t *testing.T) {
