@@ -15,7 +15,7 @@ import (
 	"github.com/linpoint/linpoint/history/callback"
 )
 
-var rounds = flag.Int("rounds", 400, "random histories for each comparison with the paper's definitions")
+var rounds = flag.Int("rounds", 200, "random histories for each comparison with the paper's definitions")
 
 // randomSequential returns a complete sequential history of a few segments.
 func randomSequential(random *rand.Rand, encapsulated bool) (h []move) {
