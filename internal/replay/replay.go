@@ -75,6 +75,10 @@ const (
 	workFloor   = 1 << 16
 )
 
+// A unit that never closes makes a choice of every step after it. Replay keeps
+// only the recent ones, so that its memory does not multiply.
+const maxSaved = 1 << 20
+
 // Run orders units, which are sorted by Open and use chains up to the given
 // number, from state s. It returns indexes into units, valid until the next
 // run. If it fails it returns the unit that it could not place when it had got
@@ -147,6 +151,18 @@ func (r *Runner) forget() {
 	}
 }
 
+// shed gives up the older half of the frames.
+func (r *Runner) shed() {
+	r.frames = slices.Delete(r.frames, 0, len(r.frames)/2)
+	saved, trail := r.frames[0].open, r.frames[0].trail
+	r.saved, r.trail = slices.Delete(r.saved, 0, saved), slices.Delete(r.trail, 0, trail)
+	for i := range r.frames {
+		f := &r.frames[i]
+		f.open, f.choices, f.untried, f.end = f.open-saved, f.choices-saved, f.untried-saved, f.end-saved
+		f.trail -= trail
+	}
+}
+
 // advance places one unit that changes the state, leaving a frame if there was
 // a choice.
 func (r *Runner) advance() bool {
@@ -161,6 +177,9 @@ func (r *Runner) advance() bool {
 	}
 	if _, seen := r.failed[r.key(r.next, r.open)]; seen {
 		return false
+	}
+	if len(r.saved) > maxSaved {
+		r.shed()
 	}
 	f := frame{state: r.state, next: r.next, placed: len(r.order), trail: len(r.trail), open: len(r.saved)}
 	r.saved = append(r.saved, r.open...)
