@@ -32,7 +32,7 @@ const maxBatches = 4
 // apply of its request, which synchronizes before the return of that Do and
 // before the next apply.
 //
-// Do allocates only if it has to publish.
+// Do allocates only if it has to publish, or to serve requests that others did.
 type Combiner[Req, Resp any] struct {
 	apply func(Req) Resp
 	held  *request[Req, Resp] // a sentinel, never served

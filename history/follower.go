@@ -26,9 +26,9 @@ const (
 // concatenation of what it commits, and each piece is verified before it is let go.
 type follower[I, O any] struct {
 	*builder[I, O]
-	model *Model[any, I, O]
-	check func(context.Context, *History[I, O]) Result
-	ctx   context.Context
+	model   *Model[any, I, O]
+	engines func() engines[I, O] // makes new ones, since they serve for one check
+	ctx     context.Context
 
 	number func(I) int
 	states []any // of each part, after the committed operations
@@ -55,11 +55,12 @@ type lateOp struct {
 	states []any
 }
 
-func newFollower[I, O any](ctx context.Context, e engines[I, O], b *builder[I, O]) *follower[I, O] {
-	m := e.boxed()
+func newFollower[I, O any](ctx context.Context, spec Spec[I, O], opts []Option, b *builder[I, O]) *follower[I, O] {
+	fresh := func() engines[I, O] { return newEngines(spec, opts) }
+	m := fresh().boxed()
 	model := &Model[any, I, O]{Init: m.init, Step: m.step, Accept: m.accept, Match: m.match, Equal: m.equal, Partition: m.partition}
 	return &follower[I, O]{
-		builder: b, model: model, check: e.check, ctx: ctx, number: model.Parts(),
+		builder: b, model: model, engines: fresh, ctx: ctx, number: model.Parts(),
 		late: map[int64]*lateOp{}, latestCall: math.MinInt64,
 	}
 }
@@ -77,12 +78,7 @@ type segment struct {
 
 // order replays what the follower has. It changes no state that matters.
 func (f *follower[I, O]) order() (seg segment, ok bool) {
-	defer func(start time.Time) {
-		f.elapsed += time.Since(start)
-		if p := recover(); p != nil {
-			f.trouble, ok = fmt.Sprintf("the specification panicked: %v", p), false
-		}
-	}(time.Now())
+	defer f.account(time.Now(), &ok)
 	seg = segment{pointed: pointsOf(&f.History), partOf: make([]int32, len(f.Ops))}
 	for i := range f.Ops {
 		op := &f.Ops[i]
@@ -101,11 +97,23 @@ func (f *follower[I, O]) order() (seg segment, ok bool) {
 			return seg, f.fail(seg, i, "did not end as its point foretold")
 		}
 	}
+	// A running operation may yet replace its point. Try first with those that
+	// are not behind the committed operations, and then with none of them binding.
 	var stuck int
-	if seg.order, stuck = seg.replay(f.ctx, seg.partOf, f.states, replayStep(f.model, f.Ops, seg.pointed)); stuck >= 0 {
-		return seg, f.fail(seg, stuck, "does not replay")
+	for _, seg.bindingFrom = range [...]int64{f.latestCall, math.MaxInt64} {
+		if seg.order, stuck = seg.replay(f.ctx, seg.partOf, f.states, replayStep(f.model, f.Ops, seg.pointed)); stuck < 0 {
+			return seg, true
+		}
 	}
-	return seg, true
+	return seg, f.fail(seg, stuck, "does not replay")
+}
+
+// account, deferred, adds the time since start and turns a panic into a failure.
+func (f *follower[I, O]) account(start time.Time, ok *bool) {
+	f.elapsed += time.Since(start)
+	if p := recover(); p != nil {
+		f.trouble, *ok = panicked(p), false
+	}
 }
 
 func (f *follower[I, O]) fail(seg segment, i int, what string) bool {
@@ -138,12 +146,12 @@ func (f *follower[I, O]) settle(seg segment, i int, late *lateOp) bool {
 
 // advance replays a segment, commits it, all of it if it is the last, and lets
 // it go.
-func (f *follower[I, O]) advance(last bool) bool {
+func (f *follower[I, O]) advance(last bool) (ok bool) {
 	seg, ok := f.order()
 	if !ok {
 		return false
 	}
-	defer func(start time.Time) { f.elapsed += time.Since(start) }(time.Now())
+	defer f.account(time.Now(), &ok)
 	cut := int64(math.MaxInt64)
 	if !last {
 		cut = f.Ops[len(f.Ops)-1-len(f.Ops)/overhang].Call
@@ -154,15 +162,18 @@ func (f *follower[I, O]) advance(last bool) bool {
 	}
 	ops, partOf := make([]Operation[I, O], len(seg.order)), make([]int32, len(seg.order))
 	order, latestCall := make([]int, len(seg.order)), f.latestCall
+	// Whatever is committed is held to its point, even if it is still running.
+	seg.bindingFrom = math.MinInt64
+	now := f.latestCall
 	for n, i := range seg.order {
 		ops[n], partOf[n], order[n] = f.Ops[i], seg.partOf[i], n
-		if !ops[n].Pending && ops[n].Return < f.latestCall {
-			return f.fail(seg, i, "returned before an operation that was ordered ahead of it")
+		from, to := seg.window(i)
+		if now = max(now, from); to < now {
+			return f.fail(seg, i, "does not replay")
 		}
 		latestCall = max(latestCall, ops[n].Call)
 	}
-	f.remember(seg, latestCall)
-	if err := f.model.verify(ops, order, partOf, f.states); err != nil {
+	if !f.remember(seg, latestCall) || f.model.verify(ops, order, partOf, f.states) != nil {
 		f.trouble = "the order of the points is not legal"
 		return false
 	}
@@ -190,7 +201,8 @@ func (f *follower[I, O]) advance(last bool) bool {
 
 // remember notes what will be needed to settle the running operations that were
 // called before latestCall, by walking the operations about to be committed.
-func (f *follower[I, O]) remember(seg segment, latestCall int64) {
+// It reports false if their usual outcomes do not lead to the end.
+func (f *follower[I, O]) remember(seg segment, latestCall int64) bool {
 	var running []int
 	for _, lane := range f.lanes {
 		if op := lane.op; op != nil && f.Ops[op.index].Call <= latestCall && seg.point[op.index] != settled {
@@ -198,7 +210,7 @@ func (f *follower[I, O]) remember(seg segment, latestCall int64) {
 		}
 	}
 	if len(running) == 0 {
-		return
+		return true
 	}
 	byPart, states := map[int32][]int{}, map[int32]any{}
 	for _, i := range running {
@@ -229,7 +241,7 @@ func (f *follower[I, O]) remember(seg segment, latestCall int64) {
 		}
 		next := st.next(before, &f.Ops[i])
 		if len(next) == 0 {
-			return // the verifier will say so
+			return false
 		}
 		states[part] = next[0]
 		if f.Ops[i].Pending {
@@ -242,6 +254,7 @@ func (f *follower[I, O]) remember(seg segment, latestCall int64) {
 	for part, s := range states {
 		keep(part, s)
 	}
+	return true
 }
 
 // dropIdleParts forgets the parts that are back in their initial state, when

@@ -108,7 +108,8 @@ func (op *Op) Retry() {
 }
 
 // Bound declares that the operation takes at most steps steps in all, and at
-// least one. [Progress] reports the operations that take more.
+// least one. Call it before the first step. [Progress] reports the operations
+// that take more.
 func (op *Op) Bound(steps int) {
 	if op != nil {
 		op.bound = int32(steps)

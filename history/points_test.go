@@ -115,3 +115,14 @@ func TestPointsNeverChangeTheVerdict(t *testing.T) {
 	}
 	require.Greater(t, min(verdicts[history.Linearizable], verdicts[history.Violation]), 300)
 }
+
+func TestAStalledEliminationDoesNotHideALaterPoint(t *testing.T) {
+	p, _ := newPuppet(64)
+	push, stalled := p.start(history.Push, 1), p.start(history.Pop, 0)
+	stalled.Pair("eliminate", &p.cell, push, stalled)
+	push.Point("push", &p.cell, nil, nil) // it has withdrawn its offer
+	p.pop(1)
+	r := p.check(t)
+	require.Equal(t, history.Linearizable, r.Verdict)
+	require.Equal(t, history.Replay, r.Engine)
+}

@@ -63,11 +63,11 @@ func NewRecorder(capacity int) *Recorder {
 // n. A short run on few cores otherwise often has no overlapping operations,
 // and proves nothing. Call it before the first operation.
 func (r *Recorder) Provoke(n int) {
-	r.attach(seam.Hooks{Pause: func(s seam.Step) {
+	r.hooks.Pause = func(s seam.Step) {
 		if s.Access != seam.Record && rand.IntN(max(n, 1)) == 0 {
 			runtime.Gosched()
 		}
-	}})
+	}
 }
 
 // Pace returns once the ring is at most half full, or ctx is done, and moves
@@ -111,11 +111,7 @@ func (r *Recorder) pause() {
 	}
 }
 
-func (r *Recorder) attach(h seam.Hooks) {
-	r.hooks = h
-}
-
 func init() {
-	seam.Attach = func(r any, h seam.Hooks) { r.(*Recorder).attach(h) }
+	seam.Attach = func(r any, h seam.Hooks) { r.(*Recorder).hooks = h }
 	seam.Reset = func(r any) { r.(*Recorder).ring.Reset() }
 }

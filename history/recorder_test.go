@@ -12,6 +12,7 @@ import (
 	"github.com/linpoint/linpoint/history/spec"
 	"github.com/linpoint/linpoint/internal/conformance"
 	"github.com/linpoint/linpoint/internal/freeze"
+	"github.com/linpoint/linpoint/internal/seam"
 	"github.com/linpoint/linpoint/msqueue"
 	"github.com/linpoint/linpoint/treiber"
 )
@@ -173,4 +174,11 @@ func TestPaceGivesUpWithItsContext(t *testing.T) {
 	rec.Pace(ctx)
 	g.Finish()
 	require.Equal(t, history.Linearizable, p.check(t).Verdict)
+}
+
+func TestProvokeLeavesASchedulerInControl(t *testing.T) {
+	p, rec := newPuppet(16)
+	seam.Attach(rec, seam.Hooks{Scheduler: struct{ seam.Scheduler }{}})
+	rec.Provoke(4)
+	require.True(t, p.start(history.Pop, 0).Controlled())
 }

@@ -32,6 +32,8 @@ type pointed struct {
 	// point holds the index of each operation's event, or noPoint or settled.
 	point []int32
 	any   bool // whether some operation has a point
+	// A pending operation is not held to a point that ended before this.
+	bindingFrom int64
 }
 
 const (
@@ -49,7 +51,7 @@ func pointsOf[I, O any](h *History[I, O]) pointed {
 }
 
 // findPoints gives each operation the last event that succeeded for it. Failing
-// that, it takes one that the history ends inside, which may have.
+// that, it takes the last that the history ends inside, which may have.
 func findPoints(events []Event, ops int, span func(int) (call, ret int64)) pointed {
 	p := pointed{events: events, span: span, point: make([]int32, ops)}
 	for i := range p.point {
@@ -72,7 +74,7 @@ func findPoints(events []Event, ops int, span func(int) (call, ret int64)) point
 			unfinished = append(unfinished, i)
 		}
 	}
-	for _, i := range unfinished {
+	for _, i := range slices.Backward(unfinished) {
 		first, second := events[i].claims()
 		if p.point[first] == noPoint && (second < 0 || p.point[second] == noPoint) {
 			claim(i)
@@ -88,7 +90,7 @@ func (p pointed) window(i int) (from, to int64) {
 	if p.point[i] >= 0 {
 		e := &p.events[p.point[i]]
 		from = max(from, e.Start)
-		if e.Outcome == Succeeded {
+		if e.Outcome == Succeeded && (to != replay.Never || e.End >= p.bindingFrom) {
 			to = min(to, e.End)
 		}
 	}

@@ -15,13 +15,18 @@ type Watcher struct {
 
 // Watch checks log against spec as the program runs, on a goroutine that also
 // keeps the ring drained. It lets go of operations once they have replayed and
-// been verified, so its memory depends on what the object holds and not on how
-// long it has run. [Log.History] is then available only after a violation.
+// been verified, so its memory depends on what the object holds and on the
+// operations that have not returned, not on how long it has run. [Log.History]
+// is then available only after a violation. Other logs of the recorder keep all
+// that is drained for them, unless they are watched too.
 //
-// The object needs linearization points. If they stop replaying early on, while
-// the watcher still has everything, the result is that of [Check]. Later it is
-// inconclusive: the watcher cannot tell wrong points from a violation without
-// the events that it let go. The result has no witness.
+// The object needs linearization points, and a [Model] needs Step, for the
+// operations that are under way. If the points stop replaying early on, while
+// the watcher still has everything, [Check] judges what it has, and a pass is
+// inconclusive if later operations went unchecked. Later on, the result is
+// always inconclusive: the watcher cannot tell wrong points from a violation
+// without the events that it let go. The result has no witness. A panic in a
+// function of spec makes it inconclusive.
 //
 // A watcher gives up, inconclusive, at the first [Transfer].
 //
@@ -34,7 +39,7 @@ func Watch[I, O any](ctx context.Context, spec Spec[I, O], log *Log[I, O], opts 
 	w := &Watcher{stop: stop, done: make(chan struct{})}
 	follow := refuseReduction
 	if _, ok := spec.(reduction[I, O]); !ok {
-		follow = watch(ctx, newEngines(spec, opts), log)
+		follow = watch(ctx, spec, opts, log)
 	}
 	go func() {
 		defer close(w.done)
@@ -64,8 +69,8 @@ const (
 )
 
 // watch attaches a follower to log, and returns the function that drives it.
-func watch[I, O any](ctx context.Context, e engines[I, O], log *Log[I, O]) func(stop <-chan struct{}) Result {
-	f := newFollower(ctx, e, &log.builder)
+func watch[I, O any](ctx context.Context, spec Spec[I, O], opts []Option, log *Log[I, O]) func(stop <-chan struct{}) Result {
+	f := newFollower(ctx, spec, opts, &log.builder)
 	log.rec.reader.Lock()
 	defer log.rec.reader.Unlock()
 	if log.watch != nil {
@@ -122,7 +127,7 @@ func (f *follower[I, O]) follow(log *Log[I, O], stop <-chan struct{}) (Result, *
 		}
 		if suspect != nil {
 			start := time.Now()
-			if r := f.check(f.ctx, suspect); r.Verdict == Violation || r.Verdict == Malformed {
+			if r := f.check(suspect); r.Verdict == Violation || r.Verdict == Malformed {
 				return r, suspect
 			}
 			rested = time.Now().Add(restRatio * time.Since(start))
@@ -145,6 +150,19 @@ func (f *follower[I, O]) follow(log *Log[I, O], stop <-chan struct{}) (Result, *
 // writers from one cache line to the next.
 const busyDrain = 64
 
+// check judges h as [Check] does. The caller of Watch could not recover a panic
+// on the watcher's goroutine, so that becomes the result.
+func (f *follower[I, O]) check(h *History[I, O]) (r Result) {
+	defer func() {
+		if p := recover(); p != nil {
+			r = Result{Verdict: Inconclusive, Engine: Replay, Points: PointsNone, Reason: panicked(p)}
+		}
+	}()
+	return f.engines().check(f.ctx, h)
+}
+
+func panicked(p any) string { return fmt.Sprintf("the specification panicked: %v", p) }
+
 // conclude gives the result for a closed log. If cutShort, it was closed because
 // a segment did not replay, and the object may have gone on.
 func (f *follower[I, O]) conclude(cutShort bool) Result {
@@ -152,7 +170,7 @@ func (f *follower[I, O]) conclude(cutShort bool) Result {
 		return Result{Verdict: Inconclusive, Engine: Replay, Points: PointsNone, Reason: "live checking does not follow ownership transfers; check the log's History instead"}
 	}
 	if f.committed == 0 {
-		r := f.check(f.ctx, &f.History)
+		r := f.check(&f.History)
 		if cutShort && r.Verdict == Linearizable {
 			r.Verdict = Inconclusive
 			r.Reason = fmt.Sprintf("the first %d operations are linearizable, but later ones were not checked: live checking needs points that replay", len(f.Ops))

@@ -3,6 +3,7 @@ package history_test
 import (
 	"context"
 	"math/rand/v2"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -147,7 +148,16 @@ func TestWatchSaysWhenItHasLetGoOfTheEvidence(t *testing.T) {
 			p.Return(op, conformance.Output{Value: out, OK: true})
 		}
 	}
+	slowAndCrossed := func(p *puppet) {
+		op := p.start(history.Push, 1)
+		p.point(op, "early")
+		p.push(2)
+		p.pop(1)
+		p.churn(2 * segment)
+		p.Return(op, conformance.Output{})
+	}
 	for name, fault := range map[string]func(*puppet){
+		"wrong point of a slow push":    slowAndCrossed,
 		"violation":                     func(p *puppet) { p.pop(-1) },
 		"wrong points":                  func(p *puppet) { crossed(p); p.pop(1) },
 		"wrong result of a slow pop":    straddle(history.Pop, true, -1),
@@ -193,5 +203,79 @@ func TestWatchEndsWithItsContext(t *testing.T) {
 		cancel()
 		<-w.Done()
 		require.Equal(t, history.Inconclusive, w.Stop().Verdict)
+	}
+}
+
+// counter adds its input to a sum and returns the sum. A negative input may add
+// 10 or nothing, and returns 0.
+func counter() history.Model[int, int, int] {
+	return history.Model[int, int, int]{
+		Init: func() int { return 0 },
+		Step: func(sum, n int, allow func(int, int)) {
+			if n >= 0 {
+				allow(sum+n, sum+n)
+				return
+			}
+			allow(sum+10, 0)
+			allow(sum, 0)
+		},
+	}
+}
+
+func TestWatchLooksAfreshEachTime(t *testing.T) {
+	for last, want := range map[int]history.Verdict{3: history.Linearizable, 4: history.Violation} {
+		searching, model := make(chan struct{}), counter()
+		signal := sync.OnceFunc(func() { close(searching) })
+		model.ReadOnly = func(int, int) bool { signal(); return false }
+		log := history.NewLog[int, int](history.NewRecorder(64), "no points")
+		log.Return(log.Call(1), 1)
+		w := history.Watch(t.Context(), model, log)
+		<-searching
+		log.Return(log.Call(2), last)
+		r := w.Stop()
+		require.Equal(t, want, r.Verdict, r.Reason)
+	}
+}
+
+func TestWatchSurvivesAPanickingSpecification(t *testing.T) {
+	model := counter()
+	model.Step = func(int, int, func(int, int)) { panic("boom") }
+	log := history.NewLog[int, int](history.NewRecorder(64), "counter")
+	log.Return(log.Call(1), 1)
+	r := history.Watch(t.Context(), model, log).Stop()
+	require.Equal(t, history.Inconclusive, r.Verdict)
+	require.Contains(t, r.Reason, "the specification panicked: boom")
+}
+
+func TestWatchAppliesAPendingOperationOnce(t *testing.T) {
+	history.SetSegment(t, segment)
+	log := history.NewLog[int, int](history.NewRecorder(1<<10), "counter")
+	w := history.Watch(t.Context(), counter(), log)
+	log.Return(log.Call(-1), 0)
+	log.Return(log.Call(0), 0)
+	log.Call(1).Point("add", nil, nil, nil)
+	for range 2 * segment {
+		log.Return(log.Call(0), 1)
+	}
+	log.Return(log.Call(0), 2)
+	require.NotEqual(t, history.Linearizable, w.Stop().Verdict)
+}
+
+func TestWatchWaitsForTheLastConditionalPoint(t *testing.T) {
+	for again, want := range map[bool]history.Verdict{true: history.Linearizable, false: history.Inconclusive} {
+		p, w := watchPuppet(t, 1<<13)
+		p.churn(2 * segment)
+		p.push(1)
+		slow := p.start(history.Pop, 0)
+		p.point(slow, "first try")
+		p.pop(1)
+		p.churn(2 * segment)
+		p.push(2)
+		if again {
+			p.point(slow, "second try")
+		}
+		p.Return(slow, conformance.Output{Value: 2, OK: true})
+		r := w.Stop()
+		require.Equal(t, want, r.Verdict, r.Reason)
 	}
 }
