@@ -209,6 +209,43 @@ func TestLostWakeUpIsFound(t *testing.T) {
 	}
 }
 
+func TestLostWakeUpOfAWaitThatChangesNothingIsFound(t *testing.T) {
+	s := scenario{Threads: [][]input{{popWait}, {push(1)}}}
+	latch := func(sound bool) subject {
+		latch := mailbox(sound, false)
+		latch.Spec = history.Model[int, input, output]{
+			Init: func() int { return 0 },
+			Step: func(value int, in input, allow func(int, output)) {
+				if in.Method == history.Push {
+					allow(in.Value, output{})
+				} else if value != 0 {
+					allow(value, output{Value: value, OK: true})
+				}
+			},
+		}
+		return latch
+	}
+	passes(t, explore.CheckScenario(t.Context(), latch(true), s))
+	passes(t, explore.CheckScenario(t.Context(), latch(false), scenario{Threads: s.Threads[:1]}))
+	f := explore.CheckScenario(t.Context(), latch(false), s).Failure
+	require.NotNil(t, f)
+	assert.Equal(t, explore.LostWakeUp, f.Kind)
+}
+
+func TestARunThatIsGivenUpLeavesNoLockOfThePackageHeld(t *testing.T) {
+	var lock word // outlives the objects
+	s := stateless(func(op *history.Op, x *word, delta int32) {
+		for !lock.cas(op, 0, 1) {
+		}
+		x.store(op, x.load(op)+delta)
+		lock.store(op, 0)
+	})
+	passes(t, explore.CheckScenario(t.Context(), s, scenario{Threads: [][]input{{inc}, {inc}}}, quick...))
+	lock.n.Store(0)
+	assert.Equal(t, "rrrrhh", row(explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Budget(100)).Object))
+	assert.Zero(t, lock.n.Load())
+}
+
 func TestWaitingMethodsOfTheStackLoseNoWakeUp(t *testing.T) {
 	s := treiberStack(history.Push, history.Pop, history.PopWait, history.WaitEmpty)
 	r := explore.Check(t.Context(), s, explore.Threads(2, 1), explore.Threads(3, 1), explore.Budget(1500))

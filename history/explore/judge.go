@@ -123,21 +123,20 @@ func (k *checker[I, O]) lostWakeUp(prog *program, outcome sched.Outcome) (*fault
 
 // mayWait checks whether the operations that returned can be ordered so that
 // ops[waiter] has nothing to do but wait after them. A last outcome that leaves
-// the state alone stands for giving up, and is not a success.
+// the state alone stands for giving up, and is not a success, unless an earlier
+// state has shown that the waiter cannot give up.
 func (k *checker[I, O]) mayWait(ops []history.Operation[I, O], waiter int) history.Result {
-	type state = history.State[I, O]
 	step := func(current any, i int, allow func(any, struct{})) {
-		s := current.(state)
+		w := current.(wait)
+		s := w.state.(history.State[I, O])
+		var outcomes []history.State[I, O]
+		s.Step(ops[waiter].Input, func(next history.State[I, O], _ O) { outcomes = append(outcomes, next) })
 		if i != waiter {
 			for _, next := range s.Accept(ops[i].Input, ops[i].Output) {
-				allow(next, struct{}{})
+				allow(wait{next, w.patient || len(outcomes) == 0}, struct{}{})
 			}
-			return
-		}
-		var outcomes []state
-		s.Step(ops[i].Input, func(next state, _ O) { outcomes = append(outcomes, next) })
-		if len(outcomes) == 0 || len(outcomes) == 1 && outcomes[0].Equal(s) {
-			allow(s, struct{}{})
+		} else if len(outcomes) == 0 || len(outcomes) == 1 && !w.patient && outcomes[0].Equal(s) {
+			allow(w, struct{}{})
 		}
 	}
 	partOf := k.Spec.Parts()
@@ -152,7 +151,16 @@ func (k *checker[I, O]) mayWait(ops []history.Operation[I, O], waiter int) histo
 			h.Ops = append(h.Ops, history.Operation[int, struct{}]{Input: i, Call: op.Call, Return: op.Return})
 		}
 	}
-	return checkIndexes(k.ctx, &h, k.Spec.Start(), step, func(a, b any) bool { return a.(state).Equal(b.(state)) })
+	return checkIndexes(k.ctx, &h, wait{state: k.Spec.Start()}, step, func(a, b any) bool {
+		v, w := a.(wait), b.(wait)
+		return v.patient == w.patient && v.state.(history.State[I, O]).Equal(w.state.(history.State[I, O]))
+	})
+}
+
+// A wait is a state of the specification, as mayWait sees it.
+type wait struct {
+	state   any  // a history.State
+	patient bool // whether the waiter had no outcome at all in an earlier one
 }
 
 // checkIndexes is neither generic nor inlined, because the compiler would build
@@ -170,7 +178,7 @@ func (e *explorer[I, O]) stuck(threads sched.Set, verb string) string {
 		parts = append(parts, fmt.Sprintf("thread %d %s %v", t, verb, e.ops[e.m.Next(t).Op].Input))
 	}
 	if parts == nil {
-		return "the constructor never returns"
+		return errUnborn.Error()
 	}
 	return strings.Join(parts, ", and ")
 }

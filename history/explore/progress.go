@@ -159,6 +159,8 @@ func mutualCycles(a, b int) (cycles [][]sched.Burst) {
 
 func (e *explorer[I, O]) allowance() int { return min(e.budget, 1<<20) * stepsPerBudget }
 
+var errUnborn = errors.New("the constructor never returns")
+
 // probe hands a prober of the looping client p to try.
 func (c *classifier[I, O]) probe(p plan, try func(*sched.Prober)) error {
 	prog := c.compile(p, true)
@@ -179,7 +181,7 @@ func (c *classifier[I, O]) probe(p plan, try func(*sched.Prober)) error {
 	case prober.Panic != nil:
 		return fmt.Errorf("with the looping client %s, thread %d panicked: %v", c.describe(p), prober.Panic.Thread, prober.Panic.Value)
 	case prober.Unborn && len(p[0]) == 0:
-		return errors.New("the constructor never returns")
+		return errUnborn
 	}
 	return c.stopped()
 }

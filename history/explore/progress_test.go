@@ -12,6 +12,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/sched"
 )
 
 // row writes the statuses by their initials, from wait-free to sequential termination.
@@ -93,6 +94,23 @@ func TestStarvationByTwoAdversariesIsFound(t *testing.T) {
 	f := explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Budget(10_000)).Methods["Inc"][explore.StarvationFree]
 	assert.Equal(t, explore.Refuted, f.Status)
 	assert.Contains(t, f.Reason, "thread 3")
+}
+
+func TestStarvationIsFoundBesideABackgroundGoroutine(t *testing.T) {
+	var m *sched.Machine
+	ctx := sched.WithHooks(t.Context(), sched.Hooks{Begin: func(current *sched.Machine) { m = current }})
+	s := counter(func() adder {
+		m.Go(func() {
+			for {
+				m.Yield()
+			}
+		})
+		return func(op *history.Op, x *word, delta int32) {
+			for old := x.load(op); !x.cas(op, old, old+delta); old = x.load(op) {
+			}
+		}
+	})
+	assert.Equal(t, "rhhrhh", row(explore.Progress(ctx, s, explore.MaxSteps(200), explore.Budget(99)).Object))
 }
 
 type fakeT struct {

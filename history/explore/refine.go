@@ -162,14 +162,10 @@ func (r *refiner[I, O]) compareOutputs() error {
 	err := r.each(r.exhaustive(r.preemptions), func(outcome sched.Outcome) error {
 		b := r.behaviour(len(r.m.Steps))
 		switch {
-		case r.abstract[b]:
+		case outcome == sched.Finished && r.abstract[b]:
 			return nil
 		case outcome != sched.Finished && r.some(func(a behaviour) bool { return strings.HasPrefix(a.printed, b.printed) }):
-			if outcome == sched.Blocked {
-				r.found(sched.Witness{Activity: r.m.Since(len(r.m.Steps)), Lasso: r.m.Taken(), Confirmed: true})
-				return nil
-			}
-			return fmt.Errorf("a run took %d steps without a return", r.m.Limit)
+			return r.unfinished(outcome)
 		}
 		reason := fmt.Sprintf("the client prints %q with the object, and cannot with the specification", r.printed)
 		if r.some(func(a behaviour) bool { return a.printed == b.printed && a.ended|a.capped == b.ended|b.capped }) {
@@ -182,6 +178,23 @@ func (r *refiner[I, O]) compareOutputs() error {
 		return nil
 	}
 	return err
+}
+
+// unfinished files a run that is blocked, or has reached the step limit.
+func (r *refiner[I, O]) unfinished(outcome sched.Outcome) error {
+	w := sched.Witness{Lasso: r.m.Taken(), Confirmed: outcome == sched.Blocked}
+	from := len(r.m.Steps)
+	if !w.Confirmed {
+		from -= r.m.Limit / 2
+	}
+	switch w.Activity = r.m.Since(from); {
+	case len(r.threads) == 0:
+		return errUnborn
+	case w.Starved|w.Blocked == 0:
+		return fmt.Errorf("a run took %d steps without a return", r.m.Limit)
+	}
+	r.found(w)
+	return nil
 }
 
 // each calls visit after every run of the capped client that s leads to.

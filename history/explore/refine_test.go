@@ -1,6 +1,7 @@
 package explore_test
 
 import (
+	"context"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -56,6 +57,36 @@ func TestDeadlockHasNoCounterpart(t *testing.T) {
 	}
 	assert.Error(t, explore.Refines(t.Context(), racyCounter(), nil).Err)
 }
+
+// The search for cycles gives one answer to every Choose, so only the search for
+// outputs gets these stuck.
+func TestARunThatGetsStuckWhileOutputsAreComparedCounts(t *testing.T) {
+	client := []func(*thread){func(t *thread) { t.Do(inc) }}
+	for want, stick := range map[explore.Status]adder{
+		explore.Refuted: func(op *history.Op, _ *word, _ int32) { parkForEver(op) },
+		explore.Suspect: func(op *history.Op, x *word, _ int32) {
+			for x.load(op) == 0 {
+			}
+		},
+	} {
+		s := stateless(func(op *history.Op, x *word, delta int32) {
+			if op.Choose(2) != op.Choose(2) {
+				stick(op, x, delta)
+			}
+			x.add(op, delta)
+		})
+		r := explore.Refines(t.Context(), s, client, quick...)
+		assert.Equal(t, want, r.Divergence[explore.DeadlockFree].Status)
+	}
+
+	unborn := object(spec.Counter(), func(rec *history.Recorder) body {
+		parkForEver(history.NewLog[input, output](rec, "part").Call(inc))
+		return nil
+	})
+	assert.ErrorContains(t, explore.Refines(t.Context(), unborn, client, quick...).Err, "constructor")
+}
+
+func parkForEver(op *history.Op) { _ = op.Park(context.Background(), "wait", make(chan struct{}, 1)) }
 
 func TestAtomicObjectMeetsItsSpecification(t *testing.T) {
 	s := treiberStack(history.Push, history.Pop)

@@ -106,13 +106,14 @@ func (m *Machine) host(drive func(*Machine), done chan<- func() error) {
 			m.beat()
 			m.live &^= Only(m.current.id)
 		}
-		m.Stop()
+		m.abandon()
 		for _, t := range m.threads {
 			t.release()
 		}
 		done <- result
 	}()
 	drive(m)
+	m.Stop()
 	result = func() error { return nil }
 }
 

@@ -125,7 +125,7 @@ type Machine struct {
 	pulse  atomic.Uint32 // see Guard
 }
 
-// Start abandons the current run, if any, and begins one in which thread 0 is
+// Start stops the current run, if any, and begins one in which thread 0 is
 // about to call main. Choose answers the threads' calls of [Machine.Choose].
 func (m *Machine) Start(main func(), choose func(n int) int) {
 	m.Stop()

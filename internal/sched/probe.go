@@ -149,7 +149,15 @@ func (p *Prober) Random(random *rand.Rand) {
 	p.probe(stem, cycle)
 }
 
+// probe runs a cycle with the daemons frozen. If there are any it does so again
+// with them moving, since only that is fair.
 func (p *Prober) probe(stem, cycle []Burst) {
+	if p.run(stem, cycle, false); p.M.daemons != 0 {
+		p.run(stem, cycle, true)
+	}
+}
+
+func (p *Prober) run(stem, cycle []Burst, daemons bool) {
 	if p.spent() {
 		return
 	}
@@ -158,6 +166,9 @@ func (p *Prober) probe(stem, cycle []Burst) {
 	p.end(ok && p.repeat(func() (more bool) {
 		for _, b := range cycle {
 			p.burst(b, start[b.Client])
+		}
+		if daemons {
+			p.takeTurns(0)
 		}
 		return slices.ContainsFunc(cycle, func(b Burst) bool {
 			c := p.clients[b.Client]

@@ -18,6 +18,9 @@ const (
 	unwindSteps = 1000
 )
 
+// settleBursts are the turns, in steps, that each thread gets when a run is stopped.
+var settleBursts = [...]int{16, 16, 64, 256}
+
 // A thread is a coroutine that runs one body in each run.
 type thread struct {
 	id      int
@@ -262,8 +265,37 @@ func (m *Machine) runBody(t *thread) {
 	t.body()
 }
 
-// Stop abandons the threads that have not ended. Their deferred calls run.
+// Stop ends the run. Operations that are under way first get a while to return,
+// since one may hold a spin lock that outlives the run.
 func (m *Machine) Stop() {
+	m.choose = func(int) int { return 0 }
+	for _, burst := range settleBursts {
+		for id := range m.live.All() {
+			for n := 0; n < burst && m.unsettled().Has(id); n++ {
+				m.Advance(id)
+			}
+		}
+	}
+	m.abandon()
+}
+
+// unsettled returns the threads whose next step may help an operation to return,
+// other than one that waits by specification.
+func (m *Machine) unsettled() Set {
+	var hurried Set
+	for id := range m.busy.All() {
+		if !m.threads[id].waits {
+			hurried |= Only(id)
+		}
+	}
+	if hurried == 0 || m.Panic != nil {
+		return 0
+	}
+	return (hurried | m.daemons) & m.enabled
+}
+
+// abandon ends the threads that have not ended. Their deferred calls run.
+func (m *Machine) abandon() {
 	if !m.started {
 		return
 	}
