@@ -115,7 +115,7 @@ var programs = []struct {
 	{"readers do not", []string{"1", "2"}, func() any { return increments(new(sync.RWMutex).RLocker()) }},
 	{"a waiting writer stops a second RLock", []string{"blocked", "done"}, func() any {
 		var rw sync.RWMutex
-		together(func() { rw.RLock(); rw.RLock(); rw.RUnlock(); rw.RUnlock() }, func() { rw.Lock(); defer rw.Unlock() })
+		together(func() { rw.RLock(); defer rw.RUnlock(); rw.RLock(); defer rw.RUnlock() }, func() { rw.Lock(); defer rw.Unlock() })
 		return "done"
 	}},
 	{"TryLock fails only against a holder", []string{"[false false]", "[false true]", "[true false]", "[true true]"}, func() any {
