@@ -1,0 +1,128 @@
+package monitor
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/linpoint/linpoint/internal/search"
+	"github.com/linpoint/linpoint/internal/timeline"
+)
+
+var cases = flag.Int("cases", 1000, "random valid histories of each shape")
+
+// A plain is a sequential stack or queue.
+type plain struct {
+	shape Shape
+	held  []int32 // from the top or front
+}
+
+// do performs an operation of the given kind and returns what it did or saw.
+func (p *plain) do(kind Kind, value int32) Op {
+	switch {
+	case kind == Add && p.shape == Stack:
+		p.held = slices.Insert(p.held, 0, value)
+	case kind == Add:
+		p.held = append(p.held, value)
+	case kind == Clear:
+		p.held, value = nil, 0
+	case len(p.held) == 0:
+		return Op{Kind: Empty}
+	case kind == Take:
+		value, p.held = p.held[0], p.held[1:]
+	case kind == Peek:
+		value = p.held[0]
+	case kind == Len:
+		value = int32(len(p.held))
+	default:
+		return Op{Kind: NonEmpty}
+	}
+	return Op{kind, value}
+}
+
+// valid returns a sequential run whose operations have been stretched around
+// their points, a few of them far. It is too long for brute force, but needs none.
+func valid(t *testing.T, r *rand.Rand, shape Shape) *History {
+	kinds := []Kind{Add, Add, Add, Take, Take, Take}[:5+r.IntN(2)]
+	for _, kind := range []Kind{Peek, Peek, Len, NonEmpty, Clear} {
+		if r.IntN(3) == 0 {
+			kinds = append(kinds, kind)
+		}
+	}
+	n, reach, coarse, pending := 6+r.IntN(6<<r.IntN(4)), 1+r.Int64N(5), 1+r.Int64N(2), r.IntN(3)
+	h := &History{Shape: shape, Values: []int{0, 2, 4, n}[r.IntN(4)], Budget: &search.Budget{Context: t.Context(), Memory: 1 << 30}}
+	distinct, object := h.Values == 0, plain{shape: shape}
+	if distinct {
+		h.Values = n
+	}
+	stretch := func() int64 { return r.Int64N(reach * []int64{1, 1, 1, 1, 1, 2, 2, 8}[r.IntN(8)]) }
+	returns := make([]bool, n)
+	for i := range n {
+		op := Op{kinds[r.IntN(len(kinds))], int32(i)}
+		if !distinct {
+			op.Value = r.Int32N(int32(h.Values))
+		}
+		if returns[i] = r.IntN(12) >= pending || op.Kind != Add && op.Kind != Take && op.Kind != Clear; returns[i] {
+			op = object.do(op.Kind, op.Value)
+		} else if r.IntN(3) > 0 {
+			object.do(op.Kind, op.Value)
+		}
+		if !returns[i] && op.Kind != Add {
+			op.Value = 0
+		}
+		h.Ops = append(h.Ops, op)
+	}
+	h.Timeline = timeline.New(n, func(i int) (int64, int64, bool) {
+		return (int64(i) - stretch()) / coarse, (int64(i) + stretch()) / coarse, !returns[i]
+	})
+	return h
+}
+
+// legal reports whether order is a linearization of h.
+func legal(h *History, order []int32) bool {
+	object, now, returned := plain{shape: h.Shape}, int32(0), 0
+	for _, op := range order {
+		o, s := h.Ops[op], h.Spans[op]
+		got := object.do(o.Kind, o.Value)
+		if now = max(now, s.Call); !s.Pending() {
+			if returned++; got != o || s.Return < now {
+				return false
+			}
+		}
+	}
+	return returned == len(h.ByReturn)
+}
+
+func list(h *History) string {
+	var b strings.Builder
+	for op, o := range h.Ops {
+		fmt.Fprintln(&b, op, []string{"skip", "add", "take", "peek", "empty", "nonempty", "len", "clear"}[o.Kind], o.Value, h.Spans[op])
+	}
+	return b.String()
+}
+
+func TestValidHistoriesAreNeverRefuted(t *testing.T) {
+	for name, shape := range map[string]Shape{"stack": Stack, "queue": Queue} {
+		t.Run(name, func(t *testing.T) {
+			undecided := 0
+			for seed := range uint64(*cases) {
+				h := valid(t, rand.New(rand.NewPCG(seed, 1)), shape)
+				if o := h.Decide(); o.Status == search.Refuted || o.Status == search.Found && !legal(h, o.Order) {
+					t.Errorf("seed %d: the monitor gives %+v for\n%s", seed, o, list(h))
+				}
+				s := h.Search()
+				if status := s.Run(1 << 13); status == search.Running {
+					undecided++
+				} else if status == search.Refuted || !legal(h, s.Order()) {
+					t.Errorf("seed %d: the search gives %v, stuck at %d, for\n%s", seed, s.Order(), s.Stuck(), list(h))
+				}
+			}
+			if t.Log(undecided, "undecided"); undecided > *cases/20 {
+				t.Error("too many to prove much")
+			}
+		})
+	}
+}
