@@ -14,6 +14,10 @@ type memo[S any] struct {
 	used     []uint64 // the set of pending operations that are used
 	frozen   []uint64 // a copy of used that dead ends share, or nil
 	open     []int32  // scratch
+
+	// Dead ends and their candidates are allocated a slab at a time.
+	slab       []deadEnd[S]
+	candidates []int32
 }
 
 type deadEnd[S any] struct {
@@ -74,6 +78,14 @@ func (w *walk[S]) remember(f *frame[S]) {
 		m.frozen = slices.Clone(m.used)
 	}
 	key := w.key(f)
-	m.ends[key] = &deadEnd[S]{f.state, slices.Clone(m.open), m.frozen, m.ends[key]}
+	if len(m.slab) == cap(m.slab) {
+		m.slab = make([]deadEnd[S], 0, min(2*cap(m.slab)+2, 256))
+	}
+	if len(m.candidates)+len(m.open) > cap(m.candidates) {
+		m.candidates = make([]int32, 0, cap(m.slab)*len(m.open))
+	}
+	m.candidates = append(m.candidates, m.open...)
+	m.slab = append(m.slab, deadEnd[S]{f.state, m.candidates[len(m.candidates)-len(m.open):], m.frozen, m.ends[key]})
+	m.ends[key] = &m.slab[len(m.slab)-1]
 	m.furthest = max(m.furthest, f.frontier)
 }

@@ -85,23 +85,40 @@ var (
 	}
 )
 
-// plain turns a porcupine model into a Model, of which the checker knows no more
-// than porcupine does.
-func plain[I any](m porcupine.Model, partition func() func(I) int) history.Spec[I, output] {
-	return history.Model[string, I, output]{
-		Init: func() string { return "" }, Partition: partition,
-		Step: func(s string, in I, allow func(string, output)) {
-			_, next := m.Step(s, in, nil)
-			allow(next.(string), output{})
-		},
-		Accept: func(s string, in I, out output) (string, bool) {
-			ok, next := m.Step(s, in, out)
-			return next.(string), ok
+// The same two as Models, of which the checker knows no more than porcupine does.
+var (
+	plainRegister = history.Model[string, spec.RegisterInput[string], output]{
+		Init: func() string { return "" },
+		Step: func(held string, in spec.RegisterInput[string], allow func(string, output)) {
+			switch {
+			case in.Method == history.Write:
+				allow(in.Value, output{})
+			case in.Method == history.Read:
+				allow(held, output{Value: held, OK: held != ""})
+			case in.Old == held:
+				allow(in.Value, output{OK: true})
+			default:
+				allow(held, output{})
+			}
 		},
 	}
-}
+	plainKV = history.Model[string, spec.KVInput, output]{
+		Init:      func() string { return "" },
+		Partition: history.ByKey(func(in spec.KVInput) string { return in.Key }),
+		Step: func(held string, in spec.KVInput, allow func(string, output)) {
+			switch in.Method {
+			case history.Put:
+				allow(in.Value, output{})
+			case history.Append:
+				allow(held+in.Value, output{})
+			default:
+				allow(held, output{Value: held})
+			}
+		},
+	}
+)
 
-func agree[I any](t *testing.T, builtin history.Spec[I, output], m porcupine.Model, input func(r *rand.Rand, value func() string) I) {
+func agree[I any](t *testing.T, builtin, plain history.Spec[I, output], m porcupine.Model, input func(r *rand.Rand, value func() string) I) {
 	verdicts := map[bool]int{}
 	for seed := range uint64(*cases) {
 		r := rand.New(rand.NewPCG(seed, 1))
@@ -113,7 +130,7 @@ func agree[I any](t *testing.T, builtin history.Spec[I, output], m porcupine.Mod
 		}
 		ok := porcupine.CheckOperations(m, convert(h))
 		verdicts[ok]++
-		for _, s := range []history.Spec[I, output]{builtin, plain(m, builtin.Parts)} {
+		for _, s := range []history.Spec[I, output]{builtin, plain} {
 			if got := history.Check(t.Context(), s, h); got.Verdict != verdict(ok) {
 				t.Fatalf("seed %d: porcupine says %s, but: %v", seed, verdict(ok), got)
 			}
@@ -132,11 +149,11 @@ func verdict(ok bool) history.Verdict {
 }
 
 func TestTheSearchAgreesWithPorcupine(t *testing.T) {
-	agree(t, spec.Register[string](), register, func(r *rand.Rand, value func() string) spec.RegisterInput[string] {
+	agree(t, spec.Register[string](), plainRegister, register, func(r *rand.Rand, value func() string) spec.RegisterInput[string] {
 		method := []history.Method{history.Read, history.Write, history.CompareAndSwap}[r.IntN(3)]
 		return spec.RegisterInput[string]{Method: method, Value: value(), Old: value()}
 	})
-	agree(t, spec.KV(), kv, func(r *rand.Rand, value func() string) spec.KVInput {
+	agree(t, spec.KV(), plainKV, kv, func(r *rand.Rand, value func() string) spec.KVInput {
 		method := []history.Method{history.Get, history.Put, history.Append}[r.IntN(3)]
 		return spec.KVInput{Method: method, Key: fmt.Sprint(r.IntN(2)), Value: value()}
 	})
@@ -161,7 +178,7 @@ func (c *cost) measure(f func()) time.Duration {
 
 // race checks every file of a folder with both checkers. "least-speedup" is over
 // the files that take porcupine more than 10 ms.
-func race[I any](b *testing.B, folder string, builtin history.Spec[I, output], m porcupine.Model) {
+func race[I any](b *testing.B, folder string, builtin, plain history.Spec[I, output], m porcupine.Model) {
 	names, _ := filepath.Glob(filepath.Join(*corpus, folder, "*"))
 	if len(names) == 0 {
 		b.Skip("no corpus")
@@ -179,7 +196,7 @@ func race[I any](b *testing.B, folder string, builtin history.Spec[I, output], m
 			b.Log("skipping ", name, ": ", err)
 		}
 	}
-	for i, s := range []history.Spec[I, output]{builtin, plain(m, builtin.Parts)} {
+	for i, s := range []history.Spec[I, output]{builtin, plain} {
 		b.Run(fmt.Sprintf("files=%s/spec=%s", folder, []string{"builtin", "model"}[i]), func(b *testing.B) {
 			b.ReportAllocs()
 			var ours, theirs cost
@@ -209,6 +226,6 @@ func race[I any](b *testing.B, folder string, builtin history.Spec[I, output], m
 }
 
 func BenchmarkBesidePorcupine(b *testing.B) {
-	race(b, "etcd", spec.Register[string](), register)
-	race(b, "kv", spec.KV(), kv)
+	race(b, "etcd", spec.Register[string](), plainRegister, register)
+	race(b, "kv", spec.KV(), plainKV, kv)
 }
