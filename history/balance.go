@@ -26,7 +26,7 @@ func (c *checker[S, I, O]) checkOwned(ctx context.Context, h *History[I, O]) Res
 	if r.Verdict != Linearizable || b.allows(ctx, r.Witness) {
 		return r
 	}
-	partOf, parts := c.model.partition(h.Ops)
+	partOf, parts := c.model.partition(context.Background(), h.Ops)
 	return b.search(ctx, c.config, c.model.Step != nil, Model[any, int, struct{}]{
 		Init:  func() any { return c.model.initial(parts) },
 		Equal: func(s, t any) bool { return slices.EqualFunc(s.([]S), t.([]S), c.model.Equal) },

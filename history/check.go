@@ -19,7 +19,7 @@ type config struct {
 }
 
 // MaxMemory bounds the bytes that a check may use beyond the history itself.
-// The default is 1 GiB. A search measures the growth of the whole heap, so
+// The default is 1 GiB. A check measures the growth of the whole heap, so
 // what other goroutines allocate meanwhile counts against it.
 func MaxMemory(bytes int64) Option { return func(c *config) { c.maxMemory = bytes } }
 
@@ -97,7 +97,7 @@ func (c *checker[S, I, O]) check(ctx context.Context, h *History[I, O]) Result {
 	} else {
 		c.whole = h.Ops
 		r = c.checkOwned(ctx, h)
-		r.Overlapping = c.overlapping(h.Ops)
+		r.Overlapping = c.overlapping(h.Ops, r.Verdict != Inconclusive)
 	}
 	if h.Dropped > 0 && r.Verdict == Linearizable {
 		r.Verdict, r.Witness = Inconclusive, nil
@@ -140,20 +140,21 @@ func place(i, line int) string {
 	return fmt.Sprint("operation ", i)
 }
 
-func (c *checker[S, I, O]) timelineOf(ops []Operation[I, O]) timeline.Timeline {
+func (c *checker[S, I, O]) timelineOf(ctx context.Context, ops []Operation[I, O]) timeline.Timeline {
 	whole := len(ops) > 0 && len(ops) == len(c.whole) && &ops[0] == &c.whole[0]
 	if whole && c.timeline.Spans != nil {
 		return c.timeline
 	}
-	t := timeline.New(len(ops), func(i int) (int64, int64, bool) { return ops[i].Call, ops[i].Return, ops[i].Pending })
+	t := timeline.New(ctx, len(ops), func(i int) (int64, int64, bool) { return ops[i].Call, ops[i].Return, ops[i].Pending })
 	if whole {
 		c.timeline = t
 	}
 	return t
 }
 
-// overlapping counts the operations that overlap another.
-func (c *checker[S, I, O]) overlapping(ops []Operation[I, O]) int {
+// overlapping counts the operations that overlap another. If that takes a sort,
+// and the budget has no room for one, it returns 0.
+func (c *checker[S, I, O]) overlapping(ops []Operation[I, O], maySort bool) int {
 	var o overlaps
 	if c.timeline.Spans == nil {
 		sorted := true
@@ -166,9 +167,11 @@ func (c *checker[S, I, O]) overlapping(ops []Operation[I, O]) int {
 		}
 		if sorted {
 			return o.count
+		} else if !maySort {
+			return 0
 		}
 	}
-	t := c.timelineOf(ops)
+	t := c.timelineOf(context.Background(), ops)
 	o = overlaps{}
 	for _, op := range t.ByCall {
 		o.add(int64(t.Spans[op].Call), int64(t.Spans[op].Return))

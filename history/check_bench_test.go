@@ -47,7 +47,7 @@ func BenchmarkMonitor(b *testing.B) {
 						baseline := sortTime()
 						b.ReportAllocs()
 						for b.Loop() {
-							if got := history.Check(context.Background(), c.spec, h); got.Verdict != want || got.Engine != history.Monitor {
+							if got := history.Check(context.Background(), c.spec, h, history.MaxMemory(2<<30)); got.Verdict != want || got.Engine != history.Monitor {
 								b.Fatal(got)
 							} else if want == history.Violation {
 								b.ReportMetric(float64(len(got.Counterexample.Ops)), "shown")

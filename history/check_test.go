@@ -198,3 +198,24 @@ func TestATranscriptRefusesEventsThatDoNotFit(t *testing.T) {
 	_, err = orphan.History()
 	require.EqualError(t, err, "history: event 1 returns from b, which is not running")
 }
+
+func TestAValueThatSurvivesAClearIsShownWithItsStore(t *testing.T) {
+	type op = history.Operation[spec.MapInput[int, int], history.Output[int]]
+	var ops []op
+	for i := range 300 {
+		ops = append(ops, op{Input: spec.MapInput[int, int]{Method: history.Store, Key: i, Value: i}})
+	}
+	h := inTurn(append(ops, op{Input: spec.MapInput[int, int]{Method: history.Clear}},
+		op{Input: spec.MapInput[int, int]{Method: history.Load, Key: 1}, Output: history.Output[int]{Value: 1, OK: true}})...)
+	h.Ops[300].Call = h.Ops[299].Call
+	c := history.Check(t.Context(), spec.Map[int, int](), h).Counterexample
+	require.Equal(t, []int{1, 300, 301}, c.Ops)
+	require.False(t, c.Partial)
+
+	// Stores that all run at once have too many orders to try.
+	for i := range 40 {
+		h.Ops = append(h.Ops, op{Input: spec.MapInput[int, int]{Method: history.Store, Key: -1 - i}, Return: 598})
+	}
+	r := history.Check(t.Context(), spec.Map[int, int](), h, history.MaxMemory(32<<20))
+	require.Equal(t, history.Violation, r.Verdict, r)
+}

@@ -14,8 +14,9 @@ import (
 )
 
 const (
-	// bytesPerOperation is the least that the engines need for an operation.
-	bytesPerOperation = 64
+	// The most bytes for each operation that it takes to prepare a history, to
+	// set up its search, and to put a witness together.
+	prepareBytes, searchBytes, witnessBytes = 96, 128, 16
 	// manyOperations is the size from which a second goroutine pays.
 	manyOperations = 4096
 )
@@ -38,9 +39,7 @@ type decision struct {
 }
 
 func (d *decision) run() Result {
-	if int64(d.size)*bytesPerOperation > d.maxMemory {
-		return d.interrupted(search.ErrMemory, 0)
-	} else if err := d.budget.Err(); err != nil {
+	if err := d.budget.Reserve(d.size, prepareBytes); err != nil {
 		return d.interrupted(err, 0)
 	}
 	translated := d.prepare()
@@ -87,6 +86,9 @@ func (d *decision) pending(op int32) bool { return d.Spans[op].Pending() }
 func (d *decision) monitor(h *monitor.History) (Result, bool) {
 	engine, o := Monitor, h.Decide()
 	if o.Status == search.Running {
+		if err := d.budget.Reserve(d.size, searchBytes); err != nil {
+			return d.interrupted(err, 0), true
+		}
 		task := h.Search()
 		for o.Status == search.Running {
 			if err := d.budget.Err(); err != nil {
@@ -98,7 +100,7 @@ func (d *decision) monitor(h *monitor.History) (Result, bool) {
 	}
 	if o.Status == search.Found {
 		r := d.pass(engine, o.Order)
-		return r, r.Verdict == Linearizable || !d.loose
+		return r, r.Verdict == Linearizable || !d.loose || d.budget.Err() != nil
 	}
 	r := Result{Verdict: Violation, Engine: engine, Points: PointsNone}
 	if d.explain {
@@ -109,6 +111,9 @@ func (d *decision) monitor(h *monitor.History) (Result, bool) {
 
 // search runs the general search on each part.
 func (d *decision) search() Result {
+	if err := d.budget.Reserve(d.size, searchBytes); err != nil {
+		return d.interrupted(err, 0)
+	}
 	byPart, at := d.ByCall, []int32{0, int32(d.size)}
 	if d.parts > 1 {
 		byPart, at = timeline.Group(d.ByCall, d.parts, func(op int32) int32 { return d.partOf[op] })
@@ -119,13 +124,21 @@ func (d *decision) search() Result {
 	const batch = 1024
 	var tasks []search.Task
 	var parts [][]int32
-	schedule, done := d.Schedule(), 0
+	schedule, done, stuck := d.Schedule(), 0, int32(-1)
 	for p := 0; p < d.parts || len(tasks) > 0; {
 		for end := min(p+batch, d.parts); p < end; p++ {
 			part := byPart[at[p]:at[p+1]]
 			tasks, parts = append(tasks, d.task(part)), append(parts, part)
 		}
 		statuses := d.round(tasks, done)
+		if d.parts == 1 && statuses[0] != search.Found {
+			if stalled := stuck == tasks[0].Stuck(); stalled || statuses[0] == search.Refuted {
+				if few, task := d.isolate(tasks[0].Stuck()); task != nil {
+					return d.refuted(few, task)
+				}
+			}
+			stuck = tasks[0].Stuck()
+		}
 		if i := slices.Index(statuses, search.Refuted); i >= 0 {
 			return d.refuted(parts[i], tasks[i])
 		}
@@ -154,6 +167,20 @@ func (d *decision) task(part []int32) search.Task {
 	return search.New(d.machine(), &d.budget, d.Spans, part)
 }
 
+// isolate searches only the operations that affect stuck, such as those on one
+// key of a map that has to be checked whole. The task is nil unless it is refuted.
+func (d *decision) isolate(stuck int32) (few []int32, task search.Task) {
+	unrelated := func(op int32) bool { return !d.affects(op, stuck) }
+	if !slices.ContainsFunc(d.ByCall, unrelated) {
+		return nil, nil
+	}
+	few = slices.DeleteFunc(slices.Clone(d.ByCall), unrelated)
+	if task = d.task(few); task.Run(explainSteps/8+8*len(few)) != search.Refuted {
+		return nil, nil
+	}
+	return few, task
+}
+
 // refuted returns the result for a part that its task has refuted.
 func (d *decision) refuted(part []int32, task search.Task) Result {
 	r, stuck := Result{Verdict: Violation, Engine: Search, Points: PointsNone}, task.Stuck()
@@ -170,8 +197,13 @@ func (d *decision) refuted(part []int32, task search.Task) Result {
 
 // pass returns the result for an order that an engine takes for a witness.
 func (d *decision) pass(engine Engine, order []int32) Result {
+	if err := d.budget.Reserve(d.size, witnessBytes); err != nil {
+		return d.interrupted(err, 0)
+	}
 	r := Result{Verdict: Linearizable, Engine: engine, Points: PointsNone, Witness: widen(order)}
-	if err := d.confirm(r.Witness, d.partOf, d.parts); err != nil {
+	if err := d.confirm(r.Witness, d.partOf, d.parts); err != nil && err == d.budget.Context.Err() {
+		return d.interrupted(err, 0)
+	} else if err != nil {
 		r.Verdict, r.Witness = Inconclusive, nil
 		r.Reason = fmt.Sprintf("the order found failed verification (%v); a model must not modify a state, and its Equal and ReadOnly must be right", err)
 	}

@@ -35,7 +35,7 @@ func (d *decision) explainMonitor(r *Result, h *monitor.History, o monitor.Outco
 			return
 		}
 	}
-	if len(part) == d.size && o.Order == nil && o.Stuck >= 0 {
+	if len(part) == d.size && o.Order == nil && o.Stuck >= 0 && d.budget.Reserve(d.size, searchBytes) == nil {
 		task := h.Search()
 		if task.Doomed = o.Stuck; task.Run(explainSteps+8*len(part)) == search.Refuted {
 			o.Order, o.Stuck = task.Order(), task.Stuck()

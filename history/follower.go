@@ -130,7 +130,7 @@ func (f *follower[I, O]) settle(seg segment, i int, late *lateOp) bool {
 	op, event := f.Ops[i:i+1], seg.point[i]
 	leads := func(from, to any) bool {
 		states := []any{from}
-		return f.model.verify(op, []int{0}, []int32{0}, states) == nil && f.model.Equal(states[0], to)
+		return f.model.verify(context.Background(), op, []int{0}, []int32{0}, states) == nil && f.model.Equal(states[0], to)
 	}
 	switch {
 	case late.placed:
@@ -173,7 +173,7 @@ func (f *follower[I, O]) advance(last bool) (ok bool) {
 		}
 		latestCall = max(latestCall, ops[n].Call)
 	}
-	if !f.remember(seg, latestCall) || f.model.verify(ops, order, partOf, f.states) != nil {
+	if !f.remember(seg, latestCall) || f.model.verify(context.Background(), ops, order, partOf, f.states) != nil {
 		f.trouble = "the order of the points is not legal"
 		return false
 	}

@@ -176,3 +176,27 @@ func TestOtherSpecificationsAgreeWithBruteForce(t *testing.T) {
 		},
 	}, 1, history.Inc, history.Read)
 }
+
+// neverRefuted checks valid histories that are too long for brute force, in
+// which a few operations run for much longer than the rest.
+func neverRefuted[I, O any](t *testing.T, s history.Spec[I, O], inputs func(*rand.Rand) func(int) I) {
+	for seed := range uint64(*oracleCases / 3) {
+		r := rand.New(rand.NewPCG(seed, 2))
+		shape := workload.Shape{Ops: 10 + r.IntN(50), Threads: 1 + r.IntN(4), Coarse: 1 + r.Int64N(4), Pending: 0.06 * float64(r.IntN(3))}
+		h := workload.Simulate(r, s, shape, inputs(r))
+		for range r.IntN(4) {
+			op := &h.Ops[r.IntN(len(h.Ops))]
+			op.Call, op.Return = op.Call-r.Int64N(40), op.Return+r.Int64N(40)
+		}
+		if got := history.Check(t.Context(), s, h); got.Verdict != history.Linearizable {
+			t.Fatalf("seed %d: %v\n%s", seed, got, listOps(h.Ops))
+		}
+	}
+}
+
+func TestValidRegistersAndStoresAreNeverRefuted(t *testing.T) {
+	for _, s := range []history.Spec[spec.RegisterInput[int], history.Output[int]]{spec.Register[int](), modelOf(spec.Register[int](), nil)} {
+		neverRefuted(t, s, func(r *rand.Rand) func(int) spec.RegisterInput[int] { return registerCalls(r, 2*r.IntN(5)) })
+	}
+	neverRefuted(t, spec.KV(), func(r *rand.Rand) func(int) spec.KVInput { return kvCalls(r, 1, 2*r.IntN(5)) })
+}

@@ -1,7 +1,14 @@
 package history
 
-// partition returns the part of each operation and the number of parts.
-func (m *Model[S, I, O]) partition(ops []Operation[I, O]) (partOf []int32, parts int) {
+import (
+	"context"
+
+	"github.com/linpoint/linpoint/internal/search"
+)
+
+// partition returns the part of each operation and the number of parts. If ctx
+// ends, they are of no use.
+func (m *Model[S, I, O]) partition(ctx context.Context, ops []Operation[I, O]) (partOf []int32, parts int) {
 	partOf = make([]int32, len(ops))
 	if m.Partition == nil {
 		return partOf, 1
@@ -9,7 +16,7 @@ func (m *Model[S, I, O]) partition(ops []Operation[I, O]) (partOf []int32, parts
 	number := m.Partition()
 	for i := range ops {
 		part := number(ops[i].Input)
-		if part < 0 {
+		if part < 0 || search.Stop(ctx, i) {
 			clear(partOf)
 			return partOf, 1
 		}

@@ -18,13 +18,13 @@ func (c *checker[S, I, O]) checkRecorded(ctx context.Context, h *History[I, O]) 
 	if !p.any {
 		return c.decide(ctx, h.Ops, true)
 	}
-	partOf, parts := c.model.partition(h.Ops)
+	partOf, parts := c.model.partition(context.Background(), h.Ops)
 	states := make([]any, parts)
 	for i := range states {
 		states[i] = c.model.Init()
 	}
 	order, stuck := p.replay(ctx, partOf, states, replayStep(c.model, h.Ops, p))
-	if stuck < 0 && c.model.verify(h.Ops, order, partOf, c.model.initial(parts)) == nil {
+	if stuck < 0 && c.model.verify(ctx, h.Ops, order, partOf, c.model.initial(parts)) == nil {
 		return Result{Verdict: Linearizable, Engine: Replay, Points: PointsConfirmed, Witness: order}
 	}
 	return p.judge(ctx, c.decide(ctx, h.Ops, true), func(site string) Result {

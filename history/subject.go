@@ -15,6 +15,7 @@ import (
 // see only this, so they are compiled once, and not for every model in every
 // package that uses one.
 type subject interface {
+	// If the check's context ends, what sort, split and translate return is of no use.
 	sort() timeline.Timeline
 	split() (partOf []int32, parts int)
 	// translate and compile return nil if the specification has no such trait.
@@ -26,6 +27,8 @@ type subject interface {
 
 	call(op int32) int64
 	readOnly(op int32) bool
+	// affects reports whether op may bear on the output of other.
+	affects(op, other int32) bool
 	input(op int32) any
 	output(op int32) string
 	place(op int32) string
@@ -39,7 +42,7 @@ type subject interface {
 // counterexample.
 func (c *checker[S, I, O]) decide(ctx context.Context, ops []Operation[I, O], explain bool) Result {
 	d := &decision{
-		subject: &typed[S, I, O]{c, ops}, config: c.config, size: len(ops),
+		subject: &typed[S, I, O]{ctx, c, ops}, config: c.config, size: len(ops),
 		explain: explain, loose: c.traits.Loose, hasStep: c.model.Step != nil,
 	}
 	d.budget.Context, d.budget.Memory = ctx, c.maxMemory
@@ -48,6 +51,7 @@ func (c *checker[S, I, O]) decide(ctx context.Context, ops []Operation[I, O], ex
 
 // typed implements [subject].
 type typed[S, I, O any] struct {
+	ctx context.Context
 	c   *checker[S, I, O]
 	ops []Operation[I, O]
 }
@@ -58,8 +62,8 @@ func unbox[S any](s any) S {
 	return v
 }
 
-func (t *typed[S, I, O]) sort() timeline.Timeline { return t.c.timelineOf(t.ops) }
-func (t *typed[S, I, O]) split() ([]int32, int)   { return t.c.model.partition(t.ops) }
+func (t *typed[S, I, O]) sort() timeline.Timeline { return t.c.timelineOf(t.ctx, t.ops) }
+func (t *typed[S, I, O]) split() ([]int32, int)   { return t.c.model.partition(t.ctx, t.ops) }
 func (t *typed[S, I, O]) call(op int32) int64     { return t.ops[op].Call }
 func (t *typed[S, I, O]) input(op int32) any      { return t.ops[op].Input }
 func (t *typed[S, I, O]) place(op int32) string   { return place(int(op), t.ops[op].Line) }
@@ -74,8 +78,12 @@ func (t *typed[S, I, O]) readOnly(op int32) bool {
 	return t.c.model.ReadOnly != nil && !o.Pending && t.c.model.ReadOnly(o.Input, o.Output)
 }
 
+func (t *typed[S, I, O]) affects(op, other int32) bool {
+	return t.c.traits.Affects == nil || t.c.traits.Affects(&t.ops[op].Input, &t.ops[other].Input)
+}
+
 func (t *typed[S, I, O]) confirm(witness []int, partOf []int32, parts int) error {
-	return t.c.model.verify(t.ops, witness, partOf, t.c.model.initial(parts))
+	return t.c.model.verify(t.ctx, t.ops, witness, partOf, t.c.model.initial(parts))
 }
 
 // operation returns an operation's input, and its output unless it is pending.
@@ -91,7 +99,7 @@ func (t *typed[S, I, O]) translate() (monitor.Shape, []monitor.Op) {
 		return 0, nil
 	}
 	ops, classify := make([]monitor.Op, len(t.ops)), t.c.traits.Classify(len(t.ops))
-	for i := range ops {
+	for i := 0; i < len(ops) && !search.Stop(t.ctx, i); i++ {
 		ops[i] = classify(t.operation(int32(i)))
 	}
 	return t.c.traits.Shape, ops

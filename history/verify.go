@@ -1,9 +1,12 @@
 package history
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/linpoint/linpoint/internal/search"
 )
 
 // verify confirms that order is a linearization of ops. It is the last word on
@@ -11,7 +14,7 @@ import (
 //
 // Operation i belongs to part partOf[i], and part p starts in states[p], where
 // verify leaves a state that the part may end in.
-func (m *Model[S, I, O]) verify(ops []Operation[I, O], order []int, partOf []int32, states []S) error {
+func (m *Model[S, I, O]) verify(ctx context.Context, ops []Operation[I, O], order []int, partOf []int32, states []S) error {
 	listed := make([]bool, len(ops))
 	latestCall := int64(math.MinInt64)
 	others := map[int32][]S{} // further states that a part may be in
@@ -36,7 +39,10 @@ func (m *Model[S, I, O]) verify(ops []Operation[I, O], order []int, partOf []int
 			m.Step(s, op.Input, allow)
 		}
 	}
-	for _, i := range order {
+	for n, i := range order {
+		if search.Stop(ctx, n) {
+			return ctx.Err()
+		}
 		if i < 0 || i >= len(ops) || listed[i] {
 			return fmt.Errorf("operation %d is unknown or listed twice", i)
 		}

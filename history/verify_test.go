@@ -17,7 +17,9 @@ func TestTheVerifierRejectsEveryKindOfFalseWitness(t *testing.T) {
 		{Input: 0, Output: 1, Call: 3, Return: 4},
 		{Input: 5, Call: 0, Pending: true},
 	}
-	verify := func(order ...int) error { return sums.verify(ops, order, make([]int32, len(ops)), sums.initial(1)) }
+	verify := func(order ...int) error {
+		return sums.verify(t.Context(), ops, order, make([]int32, len(ops)), sums.initial(1))
+	}
 	require.NoError(t, verify(0, 1, 2))
 	require.NoError(t, verify(0, 1, 2, 3))
 	require.ErrorContains(t, verify(1, 0, 2), "does not allow operation 1")

@@ -43,6 +43,7 @@ func Map[K comparable, V any]() history.Spec[MapInput[K, V], history.Output[V]] 
 	t := tables[K, V]{same.Element[K](), same.Element[V]()}
 	byKey := history.ByKey(func(in MapInput[K, V]) K { return in.Key })
 	r := rules[*table[K, V], MapInput[K, V], V]{signature: mapSignature[K, V], apply: t.apply, absent: "absent"}
+	r.traits.Affects = func(a, b *MapInput[K, V]) bool { return a.Method == history.Clear || t.keys.Equal(a.Key, b.Key) }
 	return r.spec(history.Model[*table[K, V], MapInput[K, V], history.Output[V]]{
 		Name: "map", Init: zero[*table[K, V]], Equal: t.equal, Hash: t.hash, DescribeState: t.describe,
 		Partition: func() func(MapInput[K, V]) int {

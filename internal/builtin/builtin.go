@@ -22,6 +22,10 @@ type Traits[I, O any] struct {
 	// Loose marks a monitor that allows more than the model does.
 	Loose bool
 
+	// Affects reports whether a call can bear on the output of another. A valid
+	// history stays so if only the calls that affect one of them are kept.
+	Affects func(a, b *I) bool
+
 	// Compile returns, for each part of a history, a machine that is faster than
 	// the model and gives the same verdict. The machines are made one at a time.
 	Compile func(spans []timeline.Span, operation func(op int32) (*I, *O)) func(part []int32) *search.Machine[State]

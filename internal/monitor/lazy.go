@@ -78,7 +78,7 @@ type Search struct {
 // Search returns the search for h.
 func (h *History) Search() Search {
 	m := newLazy(h)
-	var ops []int32
+	ops := make([]int32, 0, len(h.Ops)-len(m.adds))
 	for _, op := range h.ByCall {
 		if kind := h.Ops[op].Kind; kind != Add && kind != Skip {
 			ops = append(ops, op)
@@ -104,12 +104,14 @@ func (h *History) Search() Search {
 
 func newLazy(h *History) *lazy {
 	m := &lazy{History: h, uses: make([]usage, h.Values)}
+	adds := 0
 	for op, o := range h.Ops {
 		switch {
 		case o.Kind == Len, o.Kind == NonEmpty:
 			m.counts = true
 		case o.Kind == Add:
 			m.uses[o.Value].adds++
+			adds++
 		case o.Kind == Peek:
 			m.uses[o.Value].peeks++
 		case h.hasValue(int32(op)):
@@ -122,6 +124,7 @@ func newLazy(h *History) *lazy {
 	}
 	d.relax(d.leftovers())
 	v := 0
+	m.adds = make([]addition, 0, adds)
 	for _, op := range h.ByCall {
 		a := addition{Span: h.Spans[op], op: op, value: h.Ops[op].Value}
 		if h.Ops[op].Kind != Add || a.Pending() && !m.counts && m.class(a.value) < 0 {
@@ -180,6 +183,9 @@ func (m *lazy) narrow() {
 		}
 	}
 	for i := range m.adds {
+		if search.Stop(m.Budget.Context, i) {
+			return // the search will not take a step
+		}
 		a := &m.adds[i]
 		for j := i + 1; a.life != nil && j < len(m.adds) && m.Spans[m.adds[j].op].Call <= a.Return && effort > 0; j++ {
 			order(a, &m.adds[j])

@@ -69,7 +69,7 @@ func (h *History) Decide() Outcome {
 		return h.set()
 	}
 	o := h.decideDistinct()
-	if o.Status == search.Running {
+	if o.Status == search.Running && h.Budget.Reserve(len(h.Ops), 12) == nil {
 		if o.Stuck = h.miscounted(); o.Stuck >= 0 {
 			o.Status = search.Refuted
 		}
@@ -97,10 +97,12 @@ func (h *History) Source(op int32) (adds []int32) {
 
 // only returns the history of the given operations, numbered by position.
 func (h *History) only(ops []int32) *History {
-	sub := &History{Timeline: h.Timeline.Only(ops), Shape: h.Shape, Ops: make([]Op, len(ops)), Budget: h.Budget}
+	sub := &History{Timeline: h.Timeline.Only(h.Budget.Context, ops), Shape: h.Shape, Ops: make([]Op, len(ops)), Budget: h.Budget}
 	numbers := map[int32]int32{}
 	for i, op := range ops {
-		if sub.Ops[i] = h.Ops[op]; h.hasValue(op) {
+		if search.Stop(h.Budget.Context, i) {
+			break // no monitor will start on it
+		} else if sub.Ops[i] = h.Ops[op]; h.hasValue(op) {
 			n, ok := numbers[h.Ops[op].Value]
 			if !ok {
 				n = int32(len(numbers))
@@ -120,7 +122,7 @@ func (h *History) only(ops []int32) *History {
 // linearizable history stays so without those, so the fault that remains is
 // one of the original.
 func (h *History) Shrink(o Outcome) []int32 {
-	if o.suspects == nil {
+	if o.suspects == nil || h.Budget.Reserve(len(h.Ops), 16) != nil {
 		return nil
 	}
 	// A unit is a value, or after those an operation that saw nothing.
@@ -146,7 +148,7 @@ func (h *History) Shrink(o Outcome) []int32 {
 		}
 		return ops
 	}
-	var all []int32
+	all := make([]int32, 0, len(h.Ops))
 	for op, o := range h.Ops {
 		if op := int32(op); o.Kind == Empty || h.hasValue(op) {
 			all = append(all, op)

@@ -75,7 +75,7 @@ func valid(t *testing.T, r *rand.Rand, shape Shape) *History {
 		}
 		h.Ops = append(h.Ops, op)
 	}
-	h.Timeline = timeline.New(n, func(i int) (int64, int64, bool) {
+	h.Timeline = timeline.New(t.Context(), n, func(i int) (int64, int64, bool) {
 		return (int64(i) - stretch()) / coarse, (int64(i) + stretch()) / coarse, !returns[i]
 	})
 	return h

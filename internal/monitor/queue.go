@@ -10,6 +10,9 @@ import (
 // left. Taking one away never hinders another; taking the one that can leave
 // first never hinders an empty result either.
 func (d *distinct) queue() Outcome {
+	if d.Budget.Reserve(len(d.values)+len(d.Ops)+int(d.End), 16) != nil {
+		return Outcome{Stuck: -1}
+	}
 	values, n, all := d.values, int32(len(d.values)), numbers(len(d.values))
 	byFirst, _ := timeline.Group(all, int(d.End)+1, func(v int32) int32 { return values[v].first })
 	bySeen, _ := timeline.Group(all, int(d.End)+1, func(v int32) int32 { return values[v].seen })
@@ -24,7 +27,7 @@ func (d *distinct) queue() Outcome {
 	var admitted int32
 	var back, front int32 // the instants of the latest addition and of the latest other operation
 	schedule, empties := d.Schedule(), d.empties
-	for {
+	for i := 0; !search.Stop(d.Budget.Context, i); i++ {
 		byFirst, bySeen = trim(byFirst), trim(bySeen)
 		deadline := d.End
 		if len(byFirst) > 0 {
@@ -75,6 +78,7 @@ func (d *distinct) queue() Outcome {
 			schedule.Put(v.take, front)
 		}
 	}
+	return Outcome{Stuck: -1}
 }
 
 // A minHeap holds items, each in the low half of a word under its key.

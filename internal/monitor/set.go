@@ -12,6 +12,9 @@ func (h *History) set() Outcome {
 		readers int32    // a list of those that wait for a flip
 		present bool
 	}
+	if h.Budget.Reserve(h.Values+len(h.Ops), 16) != nil {
+		return Outcome{Stuck: -1}
+	}
 	keys := make([]key, h.Values)
 	links := make([][2]int32, len(h.Ops)+1)
 	done := make([]bool, len(h.Ops))
@@ -31,7 +34,10 @@ func (h *History) set() Outcome {
 		return root
 	}
 	calls := h.ByCall
-	for _, due := range h.ByReturn {
+	for i, due := range h.ByReturn {
+		if search.Stop(h.Budget.Context, i) {
+			return Outcome{Stuck: -1}
+		}
 		for ; len(calls) > 0 && h.Spans[calls[0]].Call <= h.Spans[due].Return; calls = calls[1:] {
 			op := calls[0]
 			switch k, kind := &keys[h.Ops[op].Value], h.Ops[op].Kind; {

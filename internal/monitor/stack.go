@@ -11,13 +11,21 @@ import (
 // each of its operations holds an instant at which no other value is surely
 // present. Taking one away only frees more instants.
 func (d *distinct) stack() Outcome {
-	values := d.values
-	present := make([]int32, d.End+2) // how many values are surely present at each instant
-	var deep []int32                  // the values that are ever surely present
-	var free, alone []need            // the needs for an instant with no value, and with only one's own
+	values, peeks := d.values, d.peeks
+	// A need takes 16 bytes and up to 24 in its cover, an instant up to 21 in each cover.
+	size := 2*len(values) + 2*peeks + (1+min(peeks, 1))*int(d.End)/2
+	if d.Budget.Reserve(size+(len(values)+len(d.Ops))/2, 40) != nil {
+		return Outcome{Stuck: -1}
+	}
+	present := make([]int32, d.End+2)     // how many values are surely present at each instant
+	deep := make([]int32, 0, len(values)) // the values that are ever surely present
+	// The needs for an instant with no value, and with only one's own.
+	free, alone := make([]need, 0, 2*len(values)+peeks), make([]need, 0, peeks)
 	unmet := make([]int32, len(values))
 	for i, v := range values {
-		if v.last <= v.first {
+		if search.Stop(d.Budget.Context, i) {
+			return Outcome{Stuck: -1}
+		} else if v.last <= v.first {
 			continue
 		}
 		i := int32(i)
@@ -39,8 +47,8 @@ func (d *distinct) stack() Outcome {
 	}
 	present = present[:d.End+1]
 
-	var bottoms []int32 // in the order of their taking
-	var peekAt []int32  // the instant of each peek, plus one
+	bottoms := make([]int32, 0, len(deep)) // in the order of their taking
+	var peekAt []int32                     // the instant of each peek, plus one
 	if d.nextPeek != nil {
 		peekAt = make([]int32, len(d.Ops))
 	}
@@ -58,7 +66,9 @@ func (d *distinct) stack() Outcome {
 		}
 	}
 	covers := []*cover{newCover(present, 0, free, meet)}
-	if len(alone) > 0 {
+	if d.Budget.Err() != nil {
+		return Outcome{Stuck: -1}
+	} else if len(alone) > 0 {
 		covers = append(covers, newCover(present, 1, alone, meet))
 	}
 	emptyAt := make([]int32, len(d.empties))
@@ -70,7 +80,7 @@ func (d *distinct) stack() Outcome {
 	// A value stays for as long as those above it need: from one free instant to another.
 	stays := make([]timeline.Span, 0, len(deep))
 	for i := 0; i < len(bottoms); i++ {
-		if i%4096 == 0 && d.Budget.Err() != nil {
+		if search.Stop(d.Budget.Context, i) {
 			return Outcome{Stuck: -1}
 		}
 		v := &values[bottoms[i]]

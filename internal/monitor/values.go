@@ -26,6 +26,7 @@ type distinct struct {
 	*History
 	values   []value // by from
 	nextPeek []int32 // for each peek the next by call, or -1
+	peeks    int     // how many there are
 	empties  []int32 // by call
 	pending  []int32 // the pending removals, by call
 	clears   []int32
@@ -34,6 +35,10 @@ type distinct struct {
 
 // decideDistinct refutes h or finds a witness if the rules for distinct values can.
 func (h *History) decideDistinct() Outcome {
+	const gatherBytes = 48 // for each operation, at most
+	if h.Budget.Reserve(len(h.Ops), gatherBytes) != nil {
+		return Outcome{Stuck: -1}
+	}
 	d := &distinct{History: h}
 	if op := d.gather(); op >= 0 {
 		return Outcome{Status: search.Refuted, Stuck: -1, suspects: [][]int32{{op}}}
@@ -86,6 +91,7 @@ func (d *distinct) adds(values []int32) (ops []int32) {
 }
 
 // gather fills d. It returns an operation on a value that is wrong in itself, or -1.
+// If time runs out it leaves d incomplete.
 func (d *distinct) gather() int32 {
 	const unseen, repeated = 0, -1
 	index := make([]int32, d.Values) // into values, plus one
@@ -97,7 +103,10 @@ func (d *distinct) gather() int32 {
 		}
 	}
 	d.values = make([]value, 0, adds)
-	for _, op := range d.ByCall {
+	for i, op := range d.ByCall {
+		if search.Stop(d.Budget.Context, i) {
+			return -1
+		}
 		switch o, s := d.Ops[op], d.Spans[op]; {
 		case o.Kind == Add && index[o.Value] == 1:
 			d.values = append(d.values, value{
@@ -118,7 +127,10 @@ func (d *distinct) gather() int32 {
 			d.partial = true
 		}
 	}
-	for _, op := range slices.Backward(d.ByCall) {
+	for i, op := range slices.Backward(d.ByCall) {
+		if search.Stop(d.Budget.Context, i) {
+			return -1
+		}
 		o, s := d.Ops[op], d.Spans[op]
 		if o.Kind == Add || !d.hasValue(op) || index[o.Value] == repeated {
 			continue
@@ -131,6 +143,7 @@ func (d *distinct) gather() int32 {
 				d.nextPeek = make([]int32, len(d.Ops))
 			}
 			d.nextPeek[op], v.peeks = v.peeks, op
+			d.peeks++
 		} else if v.take >= 0 {
 			return op
 		} else {

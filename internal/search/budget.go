@@ -34,8 +34,29 @@ func (b *Budget) Err() error {
 	return b.Context.Err()
 }
 
-// measure looks at the heap, and spends the budget if it has grown too far.
-func (b *Budget) measure() {
+// Stop reports whether a long loop should give up at its i-th turn. It looks at
+// ctx only now and then.
+func Stop(ctx context.Context, i int) bool { return i%1024 == 1023 && ctx.Err() != nil }
+
+// Reserve is called before allocating n items of the given size. It spends the
+// budget if they would not fit, and returns the same as Err.
+func (b *Budget) Reserve(n, size int) error {
+	const negligible = 1 << 16 // less than it costs to measure
+	if bytes := int64(n) * int64(size); bytes > b.Memory {
+		b.spent.Store(true)
+	} else if bytes > negligible {
+		b.limit(b.Memory-bytes, b.Memory-bytes)
+	}
+	return b.Err()
+}
+
+// measure spends the budget if the heap has grown too far. A search goes on
+// after a collection only if that freed enough to be worth repeating.
+func (b *Budget) measure() { b.limit(b.Memory-b.Memory/8, b.Memory-b.Memory/3) }
+
+// limit collects the garbage if the heap has grown by more than all, and spends
+// the budget if it has then still grown by more than live.
+func (b *Budget) limit(all, live int64) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.sample == nil {
@@ -44,12 +65,12 @@ func (b *Budget) measure() {
 	}
 	heap := b.heap()
 	b.baseline = min(b.baseline, heap)
-	if b.spent.Load() || heap-b.baseline <= b.Memory-b.Memory/8 {
+	if b.Err() != nil || heap-b.baseline <= all {
 		return
 	}
-	// Some of it is garbage. Go on only if that frees enough to be worth repeating.
-	runtime.GC()
-	b.spent.Store(b.heap()-b.baseline > b.Memory-b.Memory/3)
+	if runtime.GC(); b.heap()-b.baseline > live {
+		b.spent.Store(true)
+	}
 }
 
 func (b *Budget) heap() int64 {

@@ -4,6 +4,7 @@ package timeline
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/bits"
 	"slices"
@@ -30,8 +31,9 @@ type Timeline struct {
 // large is the size from which sorting by radix, and on two cores, pays.
 const large = 2048
 
-// New returns the timeline of n operations.
-func New(n int, stamps func(op int) (call, ret int64, pending bool)) Timeline {
+// New returns the timeline of n operations. If ctx ends before they are sorted
+// it may return the zero Timeline.
+func New(ctx context.Context, n int, stamps func(op int) (call, ret int64, pending bool)) Timeline {
 	all := make([]int64, 2*n)
 	ops := make([]int32, 2*n)
 	t := Timeline{Spans: make([]Span, n), ByCall: ops[:n:n], ByReturn: ops[n:n]}
@@ -44,10 +46,10 @@ func New(n int, stamps func(op int) (call, ret int64, pending bool)) Timeline {
 		}
 	}
 	if n < large {
-		sortBy(calls, t.ByCall)
-		sortBy(returns, t.ByReturn)
-	} else {
-		sortBoth(calls, t.ByCall, returns, t.ByReturn)
+		sortBy(ctx, calls, t.ByCall)
+		sortBy(ctx, returns, t.ByReturn)
+	} else if sortBoth(ctx, calls, t.ByCall, returns, t.ByReturn); ctx.Err() != nil {
+		return Timeline{}
 	}
 	// A run of calls and the run of returns after it overlap: they are one instant.
 	r := 0
@@ -69,29 +71,29 @@ func New(n int, stamps func(op int) (call, ret int64, pending bool)) Timeline {
 }
 
 // Only returns the timeline of the given operations, numbered by position.
-func (t *Timeline) Only(ops []int32) Timeline {
-	return New(len(ops), func(i int) (int64, int64, bool) {
+func (t *Timeline) Only(ctx context.Context, ops []int32) Timeline {
+	return New(ctx, len(ops), func(i int) (int64, int64, bool) {
 		s := t.Spans[ops[i]]
 		return int64(s.Call), int64(s.Return), s.Pending()
 	})
 }
 
-func sortBoth(calls []int64, byCall []int32, returns []int64, byReturn []int32) {
+func sortBoth(ctx context.Context, calls []int64, byCall []int32, returns []int64, byReturn []int32) {
 	var wg sync.WaitGroup
-	wg.Go(func() { sortBy(calls, byCall) })
-	sortBy(returns, byReturn)
+	wg.Go(func() { sortBy(ctx, calls, byCall) })
+	sortBy(ctx, returns, byReturn)
 	wg.Wait()
 }
 
 // sortBy sorts stamps, and ops along with them. Ops must be increasing.
-func sortBy(stamps []int64, ops []int32) {
+func sortBy(ctx context.Context, stamps []int64, ops []int32) {
 	if slices.IsSorted(stamps) {
 		return
 	}
 	least := slices.Min(stamps)
 	low, high := bits.Len32(uint32(ops[len(ops)-1])), bits.Len64(uint64(slices.Max(stamps)-least))
 	if low+high > 63 {
-		sortPairs(stamps, ops)
+		sortWide(ctx, stamps, ops)
 		return
 	}
 	for i, op := range ops {
@@ -101,33 +103,45 @@ func sortBy(stamps []int64, ops []int32) {
 	if len(keys) < large {
 		slices.Sort(keys)
 	} else {
-		keys = radixSort(keys, low, low+high)
+		keys = radixSort(ctx, keys, low, low+high)
 	}
 	for i, key := range keys {
 		stamps[i], ops[i] = key>>low+least, int32(key&(1<<low-1))
 	}
 }
 
-func sortPairs(stamps []int64, ops []int32) {
-	type pair struct {
-		stamp int64
-		op    int32
+// sortWide is sortBy for stamps that leave no room in a word for an operation.
+// It sorts their positions by the low half, and then stably by the high half.
+func sortWide(ctx context.Context, stamps []int64, ops []int32) {
+	const position = 31 // bits
+	least, keys := slices.Min(stamps), make([]int64, len(stamps))
+	for i := range keys {
+		keys[i] = int64(i)
 	}
-	pairs := make([]pair, len(ops))
-	for i := range pairs {
-		pairs[i] = pair{stamps[i], ops[i]}
+	for _, shift := range []int{0, 32} {
+		for i, key := range keys {
+			at := key & (1<<position - 1)
+			keys[i] = int64(uint32((stamps[at]-least)>>shift))<<position | at
+		}
+		if len(keys) < large {
+			slices.SortStableFunc(keys, func(a, b int64) int { return cmp.Compare(a>>position, b>>position) })
+		} else {
+			keys = radixSort(ctx, keys, position, position+32)
+		}
 	}
-	slices.SortFunc(pairs, func(a, b pair) int { return cmp.Compare(a.stamp, b.stamp) })
-	for i, p := range pairs {
-		stamps[i], ops[i] = p.stamp, p.op
+	before := slices.Clone(ops)
+	for i, key := range keys {
+		at := key & (1<<position - 1)
+		keys[i], ops[i] = stamps[at], before[at]
 	}
+	copy(stamps, keys)
 }
 
 // radixSort sorts keys by the bits in [low, high), in place or into a new slice.
-func radixSort(keys []int64, low, high int) []int64 {
+func radixSort(ctx context.Context, keys []int64, low, high int) []int64 {
 	const width = 11
 	spare := make([]int64, len(keys))
-	for shift := low; shift < high; shift += width {
+	for shift := low; shift < high && ctx.Err() == nil; shift += width {
 		var at [1 << width]int32
 		for _, key := range keys {
 			at[key>>shift&(1<<width-1)]++

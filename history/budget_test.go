@@ -1,0 +1,69 @@
+package history_test
+
+import (
+	"context"
+	"math/rand/v2"
+	"runtime"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/workload"
+)
+
+func TestACheckStopsInEveryPassOverALongHistory(t *testing.T) {
+	const n = 10_000
+	h := inTurn(make([]history.Operation[int, int], n)...)
+	// The operations are partitioned, then searched, then verified.
+	for pass := range 3 {
+		ctx, cancel := context.WithCancel(t.Context())
+		calls := 0
+		count := func() {
+			if calls++; calls == pass*n+1 {
+				cancel()
+			}
+		}
+		r := history.Check(ctx, history.Model[int, int, int]{
+			Init:      func() int { return 0 },
+			Step:      func(_, _ int, allow func(int, int)) { count(); allow(0, 0) },
+			Partition: history.ByKey(func(int) int { count(); return 0 }),
+		}, h)
+		cancel()
+		require.Contains(t, r.Reason, "the check was cancelled", pass)
+		require.Less(t, calls, pass*n+n/2, pass)
+	}
+}
+
+// A heapWatcher is a context that notes the largest live heap at which it is asked.
+type heapWatcher struct {
+	context.Context
+	peak int64
+}
+
+func liveHeap() int64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return int64(stats.HeapAlloc)
+}
+
+func (w *heapWatcher) Err() error {
+	w.peak = max(w.peak, liveHeap())
+	return nil
+}
+
+func TestAMonitorKeepsToItsMemory(t *testing.T) {
+	const n = 2000 // few enough for one goroutine
+	r := rand.New(rand.NewPCG(1, 2))
+	s := spec.Stack[int]()
+	h := workload.Simulate(r, s, workload.Shape{Ops: n, Threads: 1}, workload.Calls(r, 0, history.Push, history.Push, history.Peek))
+	verdicts := map[history.Verdict]bool{}
+	for budget := int64(64 * n); budget <= 512*n; budget += 32 * n {
+		w, before := &heapWatcher{Context: t.Context()}, liveHeap()
+		verdicts[history.Check(w, s, h, history.MaxMemory(budget)).Verdict] = true
+		require.LessOrEqual(t, w.peak-before, budget)
+	}
+	require.Equal(t, map[history.Verdict]bool{history.Linearizable: true, history.Inconclusive: true}, verdicts)
+}
