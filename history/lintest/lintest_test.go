@@ -182,7 +182,8 @@ func TestReportsACrashWithItsScenario(t *testing.T) {
 		"runtime.Goexit":     runtime.Goexit,
 	} {
 		p := observe(t, func(t testing.TB) {
-			lintest.Stack(t, func() *crashingStack { return &crashingStack{crash: crash} }, untilFound)
+			lintest.Stack(t, func() *crashingStack { return &crashingStack{crash: crash} }, untilFound,
+				lintest.Scenario("prefix: Push(1) Push(2) Push(3) Len() Pop() thread: Pop()"))
 		})
 		assert.True(t, p.failed)
 		assert.Contains(t, p.String(), want)

@@ -108,7 +108,7 @@ func Without(methods ...string) Option {
 
 // Progress asserts that the object has a progress property, such as "lock-free"
 // or [explore.WaitFree]. Only "linpoint test" can check it; "go test" logs that it
-// did not. It cannot be combined with [SingleProducer] or [SingleConsumer].
+// did not. It cannot be combined with [SingleProducer], [SingleConsumer] or [Capacity].
 func Progress(p explore.Property) Option { return func(c *config) { c.progress = p } }
 
 // Preemptions bounds how often one schedule of "linpoint test" switches away from

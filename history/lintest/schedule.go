@@ -57,7 +57,9 @@ func (tg *target[I, O]) schedule(t testing.TB, own []script) bool {
 	t.Helper()
 	tg.warmUp()
 	s := &scheduler[I, O]{target: tg, t: t, twins: twin.Begin(), subject: tg.asSubject()}
-	s.ctx = sched.WithHooks(context.Background(), s.twins.Hooks())
+	hooks := s.twins.Hooks()
+	hooks.Watchdog = max(tg.hangAfter, time.Second)
+	s.ctx = sched.WithHooks(context.Background(), hooks)
 	var stuck string
 	func() {
 		t.Helper()

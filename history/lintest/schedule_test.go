@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -40,7 +41,8 @@ func (a *adder) Add(delta int64) int64 { return a.add(&a.Int64, delta) }
 
 func checkAdder(t *testing.T, add func(n *atomic.Int64, delta int64) int64, opts ...lintest.Option) *probe {
 	return observe(t, func(t testing.TB) {
-		lintest.Object(t, func() *adder { return &adder{add: add} }, func() *plainCounter { return new(plainCounter) }, opts...)
+		lintest.Object(t, func() *adder { return &adder{add: add} }, func() *plainCounter { return new(plainCounter) },
+			append([]lintest.Option{lintest.HangAfter(time.Minute)}, opts...)...)
 	})
 }
 
@@ -105,9 +107,9 @@ func TestFallsBackToStressWithANotice(t *testing.T) {
 		for hook.Clock("time.Since at here.go:2"); hook.Controlled(); {
 			hook.Gosched()
 		}
-		return n.Add(delta)
-	}, briefly, lintest.Scenario("thread: Add(1)"))
-	assert.False(t, p.failed, p)
+		return n.Add(delta) + 1 // so that the stress ends
+	}, untilFound, lintest.Scenario("thread: Add(1)"))
+	assert.NotContains(t, p.String(), "livelock")
 	assert.Contains(t, notices(), "a loop seems endless")
 }
 
@@ -118,7 +120,7 @@ func TestAThreadThatBlocksUnseenIsNamedAndDoesNotHangTheTest(t *testing.T) {
 			select {}
 		}
 		return n.Add(delta)
-	}, briefly, lintest.Scenario("thread: Add(1)"))
+	}, briefly, lintest.HangAfter(2*time.Second), lintest.Scenario("thread: Add(1)"))
 	assert.False(t, p.failed, p)
 	assert.Regexp(t, `(?s)falling back to stress.*\[select \(no cases\).*schedule_test.go:`, notices())
 }

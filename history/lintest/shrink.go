@@ -23,7 +23,7 @@ func (s *stresser[I, O]) shrink(f *failure[I, O]) *failure[I, O] {
 			if left <= 0 {
 				return f
 			}
-			if len(candidate.threads()) == 0 || s.fit(candidate).size() < candidate.size() {
+			if candidate = candidate.threaded(); candidate.size() == 0 || s.fit(candidate).size() < candidate.size() {
 				continue
 			}
 			e := effort{max(runs*8/max(candidate.size(), 8), runs/16), min(left, time.Duration(runs)*100*time.Microsecond)}

@@ -93,8 +93,8 @@ func (tg *target[I, O]) configure(opts []Option) ([]script, error) {
 	switch {
 	case tg.progress != "" && !slices.Contains(properties, tg.progress):
 		return nil, fmt.Errorf("Progress: %q is not among the properties %q", tg.progress, properties)
-	case tg.progress != "" && (tg.singleProducer || tg.singleConsumer):
-		return nil, errors.New("Progress: its clients do not keep to SingleProducer or SingleConsumer")
+	case tg.progress != "" && (tg.singleProducer || tg.singleConsumer || tg.capacity > 0):
+		return nil, errors.New("Progress: its clients do not keep to SingleProducer, SingleConsumer or Capacity")
 	case tg.replay != "" && tg.progress == "" && len(own) != 1:
 		return nil, errors.New("Replay: it needs the one Scenario, or the Progress, that was printed with it")
 	case len(own) > 0:

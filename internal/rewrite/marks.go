@@ -29,7 +29,8 @@ func (u *unit) imported(from, name string) Mark {
 		m.Hook = uncontrolled
 	case "runtime/debug.SetPanicOnFault":
 		m.Hook = "PanicOnFault"
-	case "time.Now", "time.Since", "time.Until":
+	case "time.Now", "time.Since", "time.Until",
+		"context.WithTimeout", "context.WithTimeoutCause", "context.WithDeadline", "context.WithDeadlineCause":
 		m.Hook = clock
 	case "hash/maphash.MakeSeed", "hash/maphash.Hash":
 		m.Hook = random

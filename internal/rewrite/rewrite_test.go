@@ -58,6 +58,7 @@ func TestRewrites(t *testing.T) {
 		"//go:linkname r runtime.procPin\nfunc r()\nfunc f() { r() }":      `Uncontrolled("call of runtime.procPin by linkname`,
 		`import "math/rand/v2"; func f() { rand.N(1) }`:                    `_linpoint.Random("math/rand/v2.N at`,
 		`import "math/rand"; var r = rand.Int; func f() { r() }`:           `_linpoint.Random("math/rand.Int at`,
+		`import "context"; func f() { context.WithTimeout(c, 1) }`:         `_linpoint.Clock("context.WithTimeout at`,
 		`import "time"; func f() { time.Now() }`:                           `_linpoint.Clock("time.Now at`,
 		`import "time"; func f() { time.AfterFunc(1, f) }`:                 `_linpoint.Uncontrolled("time.AfterFunc at`,
 		`import "runtime/debug"; func f() { debug.SetPanicOnFault(true) }`: "_linpoint.PanicOnFault(",

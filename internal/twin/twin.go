@@ -13,7 +13,6 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
-	"time"
 	"unsafe"
 
 	"github.com/linpoint/linpoint/internal/goroutine"
@@ -103,8 +102,7 @@ func (e *Exploration) Hooks() sched.Hooks {
 			}
 			return false
 		},
-		Random:   true,
-		Watchdog: 2 * time.Second,
+		Random: true,
 	}
 }
 

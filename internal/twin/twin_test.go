@@ -188,26 +188,29 @@ func TestAPoolReturnsItsNewestOrOldestItemAndStartsEachRunEmpty(t *testing.T) {
 func TestWhatAnAbandonedRunHeldIsReleased(t *testing.T) {
 	var mu sync.Mutex
 	var rw sync.RWMutex
-	var once sync.Once
 	var wg sync.WaitGroup
+	once := sync.OnceValue(func() bool { wg.Wait(); return true })
 	assert.Equal(t, []string{"blocked"}, outcomes(t, func() any {
 		mu.Lock()
 		rw.RLock()
 		wg.Add(1)
-		once.Do(wg.Wait)
-		return nil
+		return once()
 	}))
 	assert.True(t, mu.TryLock())
 	assert.True(t, rw.TryLock())
 	wg.Wait()
-	ran := false
-	once.Do(func() { ran = true })
-	assert.True(t, ran)
+	assert.True(t, once())
 }
 
 func TestUnlockingWhatIsNotLockedIsReported(t *testing.T) {
 	assert.Equal(t, []string{"panic: sync: unlock of unlocked mutex"}, outcomes(t, func() any {
 		new(sync.Mutex).Unlock()
+		return nil
+	}))
+	assert.Equal(t, []string{"panic: sync: Unlock of unlocked RWMutex"}, outcomes(t, func() any {
+		rw := new(sync.RWMutex)
+		rw.RLocker().Lock()
+		rw.Unlock()
 		return nil
 	}))
 }

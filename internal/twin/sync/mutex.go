@@ -53,7 +53,7 @@ func (m *Mutex) TryLock() bool {
 func (m *Mutex) Unlock() {
 	if e := twin.Step(seam.Unlock, "", m); e != nil {
 		s := m.state(e)
-		if !s.held && !mayRelease(e, (*sync.Mutex)(m), "sync: unlock of unlocked mutex") {
+		if !s.held && !mayRelease(e, (*sync.Mutex)(m), false, "sync: unlock of unlocked mutex") {
 			return
 		}
 		s.held = false
@@ -62,14 +62,17 @@ func (m *Mutex) Unlock() {
 }
 
 // mayRelease decides about the release of a lock that no thread of the run
-// holds. If nobody else does, the original would end the process; a panic gets
-// reported with its schedule.
+// holds in that mode. If one holds it in the other mode, or nobody does at all,
+// the original would end the process; a panic gets reported with its schedule.
 func mayRelease(e *twin.Exploration, lock interface {
 	TryLock() bool
 	Unlock()
-}, misuse string) bool {
+}, otherMode bool, misuse string) bool {
 	if e.Unwinding() {
 		return false
+	}
+	if otherMode {
+		panic(misuse)
 	}
 	if lock.TryLock() {
 		lock.Unlock()

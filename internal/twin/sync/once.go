@@ -32,20 +32,23 @@ func (o *Once) Do(f func()) {
 	f()
 }
 
-// In these three a Once does the waiting, and the original keeps the results
-// or the panic.
+// In these three a Once does the waiting, and the original keeps the results or
+// the panic. Each attempt gets a new original, since an abandoned one is spoilt.
 
 func OnceFunc(f func()) func() {
-	once, g := new(Once), sync.OnceFunc(f)
-	return func() { once.Do(g); g() }
+	var once Once
+	var g func()
+	return func() { once.Do(func() { g = sync.OnceFunc(f); g() }); g() }
 }
 
 func OnceValue[T any](f func() T) func() T {
-	once, g := new(Once), sync.OnceValue(f)
-	return func() T { once.Do(func() { g() }); return g() }
+	var once Once
+	var g func() T
+	return func() T { once.Do(func() { g = sync.OnceValue(f); g() }); return g() }
 }
 
 func OnceValues[T1, T2 any](f func() (T1, T2)) func() (T1, T2) {
-	once, g := new(Once), sync.OnceValues(f)
-	return func() (T1, T2) { once.Do(func() { g() }); return g() }
+	var once Once
+	var g func() (T1, T2)
+	return func() (T1, T2) { once.Do(func() { g = sync.OnceValues(f); g() }); return g() }
 }

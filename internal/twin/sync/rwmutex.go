@@ -64,7 +64,7 @@ func (rw *RWMutex) TryLock() bool {
 func (rw *RWMutex) Unlock() {
 	if e := twin.Step(seam.Unlock, "", rw); e != nil {
 		s := rw.state(e)
-		if !s.wrote && !mayRelease(e, (*sync.RWMutex)(rw), "sync: Unlock of unlocked RWMutex") {
+		if !s.wrote && !mayRelease(e, (*sync.RWMutex)(rw), s.readers > 0, "sync: Unlock of unlocked RWMutex") {
 			return
 		}
 		s.wrote = false
@@ -109,7 +109,7 @@ func (rw *RWMutex) TryRLock() bool {
 func (rw *RWMutex) RUnlock() {
 	if e := twin.Step(seam.Unlock, "for reading", rw); e != nil {
 		s := rw.state(e)
-		if s.readers == 0 && !mayRelease(e, (*sync.RWMutex)(rw), "sync: RUnlock of unlocked RWMutex") {
+		if s.readers == 0 && !mayRelease(e, (*sync.RWMutex)(rw), s.wrote, "sync: RUnlock of unlocked RWMutex") {
 			return
 		}
 		if s.readers = max(s.readers-1, 0); s.readers > 0 {
