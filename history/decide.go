@@ -89,14 +89,21 @@ func (d *decision) monitor(h *monitor.History) (Result, bool) {
 		if err := d.budget.Reserve(d.size, searchBytes); err != nil {
 			return d.interrupted(err, 0), true
 		}
-		task := h.Search()
-		for o.Status == search.Running {
+		task, sweep, stalls := h.Search(), h.Sweep(), 0
+		for engine = Search; o.Status == search.Running; {
+			reached := task.Reached()
 			if err := d.budget.Err(); err != nil {
-				return d.interrupted(err, task.Reached()), true
+				return d.interrupted(err, reached), true
 			}
-			o.Status = d.round([]search.Task{task}, 0)[0]
+			switch status := d.round([]search.Task{task}, 0)[0]; {
+			case status != search.Running:
+				o = monitor.Outcome{Status: status, Order: task.Order(), Stuck: task.Stuck()}
+			case sweep == nil || task.Reached() > reached:
+				stalls = 0
+			default: // the longer the search stalls, the more of the time goes to the sweep
+				o, stalls = sweep.Run(1<<(13+stalls)), min(stalls+1, 7)
+			}
 		}
-		engine, o.Order, o.Stuck = Search, task.Order(), task.Stuck()
 	}
 	if o.Status == search.Found {
 		r := d.pass(engine, o.Order)

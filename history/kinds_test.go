@@ -128,3 +128,10 @@ func TestLongRegistersAndStoresAreDecided(t *testing.T) {
 		}
 	}
 }
+
+func TestAStackOfFewValuesByManyThreadsIsDecided(t *testing.T) {
+	r, s := rand.New(rand.NewPCG(1, 2)), spec.Stack[int]()
+	h := workload.Simulate(r, s, workload.Shape{Ops: *longOps, Threads: 8}, workload.Calls(r, 3, history.Push, history.Pop))
+	result := history.Check(t.Context(), s, h)
+	require.Equal(t, history.Linearizable, result.Verdict, result)
+}

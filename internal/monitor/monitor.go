@@ -3,7 +3,8 @@
 // For sets, and for stacks and queues with distinct values, it does so in
 // O(n log n), after Lee and Mathur (OOPSLA 2025) and Abdulla et al. (PLDI 2025).
 // What those rules leave open goes to a search that puts off the order of
-// additions until a removal depends on it.
+// additions until a removal depends on it, and for a stack on which that stalls,
+// to a sweep of all orders at once.
 package monitor
 
 import (

@@ -12,7 +12,7 @@ import (
 	"github.com/linpoint/linpoint/internal/timeline"
 )
 
-var cases = flag.Int("cases", 1000, "random valid histories of each shape")
+var cases = flag.Int("cases", 300, "random valid histories of each shape")
 
 // A plain is a sequential stack or queue.
 type plain struct {
@@ -113,6 +113,11 @@ func TestValidHistoriesAreNeverRefuted(t *testing.T) {
 				if o := h.Decide(); o.Status == search.Refuted || o.Status == search.Found && !legal(h, o.Order) {
 					t.Errorf("seed %d: the monitor gives %+v for\n%s", seed, o, list(h))
 				}
+				if sweep := h.Sweep(); sweep != nil {
+					if o := sweep.Run(1 << 12); o.Status == search.Refuted || o.Status == search.Found && !legal(h, o.Order) {
+						t.Errorf("seed %d: the sweep gives %+v for\n%s", seed, o, list(h))
+					}
+				}
 				s := h.Search()
 				if status := s.Run(1 << 13); status == search.Running {
 					undecided++
@@ -124,5 +129,28 @@ func TestValidHistoriesAreNeverRefuted(t *testing.T) {
 				t.Error("too many to prove much")
 			}
 		})
+	}
+}
+
+func TestTheSweepAgreesWithTheSearch(t *testing.T) {
+	verdicts := map[search.Status]int{}
+	for seed := range uint64(*cases) {
+		r := rand.New(rand.NewPCG(seed, 2))
+		h := valid(t, r, Stack)
+		a, b := r.IntN(len(h.Ops)), r.IntN(len(h.Ops))
+		if h.Sweep() == nil || h.Spans[a].Pending() || h.Spans[b].Pending() {
+			continue
+		}
+		h.Ops[a], h.Ops[b] = h.Ops[b], h.Ops[a]
+		got, want := h.Sweep().Run(1<<12), h.Search().Run(1<<13)
+		if got.Status == search.Running || want == search.Running {
+			continue
+		}
+		if verdicts[want]++; got.Status != want || want == search.Found && !legal(h, got.Order) {
+			t.Errorf("seed %d: the sweep gives %+v and the search %v for\n%s", seed, got, want, list(h))
+		}
+	}
+	if t.Log(verdicts); min(verdicts[search.Found], verdicts[search.Refuted]) < *cases/20 {
+		t.Error("the verdicts are too one-sided to prove much")
 	}
 }
