@@ -118,6 +118,25 @@ var (
 	}
 )
 
+// tidy clears what a method does not return, which porcupine's models ignore and
+// a Model compares.
+func tidy(input any, out output) output {
+	var method history.Method
+	switch in := input.(type) {
+	case spec.RegisterInput[string]:
+		method = in.Method
+	case spec.KVInput:
+		method = in.Method
+	}
+	switch method {
+	case history.Read, history.Get:
+		return out
+	case history.CompareAndSwap:
+		return output{OK: out.OK}
+	}
+	return output{}
+}
+
 func agree[I any](t *testing.T, builtin, plain history.Spec[I, output], m porcupine.Model, input func(r *rand.Rand, value func() string) I) {
 	verdicts := map[bool]int{}
 	for seed := range uint64(*cases) {
@@ -127,6 +146,9 @@ func agree[I any](t *testing.T, builtin, plain history.Spec[I, output], m porcup
 		h := workload.Simulate(r, builtin, shape, func(int) I { return input(r, func() string { return fmt.Sprint(r.IntN(values)) }) })
 		for range r.IntN(4) {
 			workload.Disturb(r, h)
+		}
+		for i, op := range h.Ops {
+			h.Ops[i].Output = tidy(op.Input, op.Output)
 		}
 		ok := porcupine.CheckOperations(m, convert(h))
 		verdicts[ok]++
