@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/lintest"
 	"github.com/linpoint/linpoint/internal/conformance"
 )
 
@@ -200,3 +201,17 @@ func TestUncontendedDoDoesNotAllocate(t *testing.T) {
 func TestNewRefusesNil(t *testing.T) {
 	require.PanicsWithValue(t, "flatcombine: nil apply function", func() { New[int, int](nil) })
 }
+
+func TestIsLinearizable(t *testing.T) {
+	lintest.Object(t,
+		func() sharedAdder { return sharedAdder{New(new(adder).Add)} },
+		func() *adder { return new(adder) })
+}
+
+type adder struct{ sum int }
+
+func (a *adder) Add(n int) int { a.sum += n; return a.sum }
+
+type sharedAdder struct{ c *Combiner[int, int] }
+
+func (a sharedAdder) Add(n int) int { return a.c.Do(n) }

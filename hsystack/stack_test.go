@@ -6,6 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/lintest"
 	"github.com/linpoint/linpoint/history/spec"
 	"github.com/linpoint/linpoint/internal/conformance"
 	"github.com/linpoint/linpoint/internal/freeze"
@@ -123,4 +124,8 @@ func TestArrayWidensUnderContentionAndNarrowsWithout(t *testing.T) {
 		require.False(t, ok)
 	}
 	require.Zero(t, a.last.Load())
+}
+
+func TestIsLinearizable(t *testing.T) {
+	lintest.Stack(t, func() *Stack[int] { return new(Stack[int]) })
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/lintest"
 	"github.com/linpoint/linpoint/history/spec"
 	"github.com/linpoint/linpoint/internal/conformance"
 	"github.com/linpoint/linpoint/internal/freeze"
@@ -279,4 +280,9 @@ func TestRemoveFindsATowerAboveTheTop(t *testing.T) {
 	for level := range maxHeight {
 		require.Nil(t, s.head.next(level).Load())
 	}
+}
+
+func TestIsLinearizable(t *testing.T) {
+	lintest.Set(t, func() *Set[int] { return new(Set[int]) })
+	lintest.Set(t, func() *SkipSet[int] { return new(SkipSet[int]) })
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/lintest"
 	"github.com/linpoint/linpoint/history/spec"
 	"github.com/linpoint/linpoint/internal/conformance"
 	"github.com/linpoint/linpoint/internal/freeze"
@@ -80,4 +81,8 @@ func TestSleepersInTheirWindowsReplay(t *testing.T) {
 		require.Equal(t, i, v)
 	}
 	conformance.RequireConfirmed(t, spec.Queue[int](), log.History())
+}
+
+func TestIsLinearizable(t *testing.T) {
+	lintest.Queue(t, func() *Queue[int] { return new(Queue[int]) })
 }
