@@ -18,6 +18,7 @@
 //   - [github.com/linpoint/linpoint/history/lintest] tests a structure in one call
 //   - [github.com/linpoint/linpoint/history/explore] tries every schedule, and
 //     classifies progress
+//   - [github.com/linpoint/linpoint/history/callback] checks methods that call back
 //   - [github.com/linpoint/linpoint/history/format] reads and writes history files
 //   - [github.com/linpoint/linpoint/history/report] shows results as text and HTML
 //

@@ -15,7 +15,7 @@ type Option func(*config)
 
 type config struct {
 	maxMemory  int64
-	onProgress func(done, total int)
+	onAdvance func(done, total int)
 }
 
 // MaxMemory bounds the bytes that a check may use beyond the history itself.
@@ -23,10 +23,10 @@ type config struct {
 // what other goroutines allocate meanwhile counts against it.
 func MaxMemory(bytes int64) Option { return func(c *config) { c.maxMemory = bytes } }
 
-// OnProgress has a long search call report, on the goroutine of the check and
+// OnAdvance has a long search call report, on the goroutine of the check and
 // up to ten times a second, with how many operations it has got past.
-func OnProgress(report func(done, total int)) Option {
-	return func(c *config) { c.onProgress = report }
+func OnAdvance(report func(done, total int)) Option {
+	return func(c *config) { c.onAdvance = report }
 }
 
 // Check decides whether h is linearizable with respect to spec: whether each

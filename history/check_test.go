@@ -67,7 +67,7 @@ func TestBudgetsEndAHopelessSearch(t *testing.T) {
 
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	r = history.Check(ctx, model, h, history.OnProgress(func(done, total int) {
+	r = history.Check(ctx, model, h, history.OnAdvance(func(done, total int) {
 		require.Equal(t, []int{20, 21}, []int{done, total})
 		cancel()
 	}))

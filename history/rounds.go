@@ -36,11 +36,11 @@ func (d *decision) round(tasks []search.Task, done int) []search.Status {
 	} else {
 		work()
 	}
-	if d.rounds++; d.onProgress != nil && d.rounds > 1 && time.Since(d.reported) >= interval {
+	if d.rounds++; d.onAdvance != nil && d.rounds > 1 && time.Since(d.reported) >= interval {
 		for _, task := range tasks {
 			done += task.Reached()
 		}
-		d.onProgress(done, d.size)
+		d.onAdvance(done, d.size)
 		d.reported = time.Now()
 	}
 	return statuses

@@ -111,7 +111,7 @@ func (k *checker) file(ctx context.Context, name string) outcome {
 			title += ": " + object.Name()
 		}
 		doing.Store(title + ": checking")
-		result := object.Check(ctx, append(k.opts, history.OnProgress(func(done, total int) {
+		result := object.Check(ctx, append(k.opts, history.OnAdvance(func(done, total int) {
 			doing.Store(fmt.Sprintf("%s: %d of %d operations ordered", title, done, total))
 		}))...)
 		outcomes[i] = outcomeOf(object.Name(), object.Spec(), result)

@@ -30,7 +30,7 @@ var exploreCommand = command{
 		flags.IntVar(&x.threads, "threads", 0, "generate only scenarios of `N` threads (default 2 and 3)")
 		flags.IntVar(&x.ops, "ops", 0, "generate only scenarios with `N` operations in each thread (default 1 to 3)")
 		flags.IntVar(&x.keys, "keys", 2, "call sets with `N` different keys")
-		flags.IntVar(&x.budget, "budget", 30_000, "begin no new scenario of a size after `N` schedules")
+		flags.IntVar(&x.budget, "schedules", 30_000, "begin no new scenario of a size after `N` schedules")
 		flags.IntVar(&x.sample, "sample", 0, "run `N` random schedules of each scenario, not all")
 		flags.IntVar(&x.maxSteps, "max-steps", 10_000, "suspect a run after `N` steps without a return")
 		flags.Uint64Var(&x.seed, "seed", 1, "pick scenarios and samples by seed `N`")
@@ -132,7 +132,7 @@ func (x *explorer) run(ctx context.Context, c console, names []string) status {
 // configure turns the flags into options. Package explore checks their ranges.
 func (x *explorer) configure(set map[string]bool) {
 	x.opts = append(x.opts, explore.Preemptions(x.preemptions), explore.Keys(x.keys),
-		explore.Budget(x.budget), explore.Seed(x.seed))
+		explore.Schedules(x.budget), explore.Seed(x.seed))
 	if set["max-steps"] {
 		x.opts = append(x.opts, explore.MaxSteps(x.maxSteps))
 	}

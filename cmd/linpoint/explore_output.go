@@ -24,8 +24,8 @@ type exploreOutcome struct {
 	Sites      []string        `json:"sites,omitempty"`
 	Seconds    float64         `json:"seconds"`
 	// Failure and Schedule are those of a violation.
-	Failure  explore.Kind `json:"failure,omitempty"`
-	Schedule string       `json:"schedule,omitempty"`
+	Failure  explore.FailureKind `json:"failure,omitempty"`
+	Schedule string              `json:"schedule,omitempty"`
 
 	Progress       statuses                     `json:"progress,omitempty"`
 	Methods        map[string]statuses          `json:"methods,omitempty"`

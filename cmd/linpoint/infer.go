@@ -21,7 +21,7 @@ var inferCommand = command{
 		x := &inferrer{}
 		flags.IntVar(&x.preemptions, "preemptions", 2, "try every schedule with at most `N` preemptions, and one more for three updates")
 		flags.IntVar(&x.keys, "keys", 2, "call sets with `N` different keys")
-		flags.IntVar(&x.budget, "budget", 5000, "begin no new scenario of a kind after `N` schedules")
+		flags.IntVar(&x.budget, "schedules", 5000, "begin no new scenario of a kind after `N` schedules")
 		flags.Uint64Var(&x.seed, "seed", 1, "pick scenarios by seed `N`")
 		flags.DurationVar(&x.timeout, "timeout", 0, "give up on a name after the duration `D`, such as 30s")
 		flags.BoolVar(&x.json, "json", false, "print one JSON object for each name")
@@ -39,15 +39,15 @@ type inferrer struct {
 
 // An inferOutcome is the line that --json prints.
 type inferOutcome struct {
-	Name      string           `json:"name"`
-	Verdict   history.Verdict  `json:"verdict"`
-	Points    string           `json:"points"`
-	Methods   []explore.Points `json:"methods,omitempty"`
-	Discarded []string         `json:"discarded,omitempty"`
-	Reason    string           `json:"reason,omitempty"`
-	Schedules int              `json:"schedules"`
-	Bounds    string           `json:"bounds,omitempty"`
-	Seconds   float64          `json:"seconds"`
+	Name      string                 `json:"name"`
+	Verdict   history.Verdict        `json:"verdict"`
+	Points    string                 `json:"points"`
+	Methods   []explore.MethodPoints `json:"methods,omitempty"`
+	Discarded []string               `json:"discarded,omitempty"`
+	Reason    string                 `json:"reason,omitempty"`
+	Schedules int                    `json:"schedules"`
+	Bounds    string                 `json:"bounds,omitempty"`
+	Seconds   float64                `json:"seconds"`
 }
 
 func (x *inferrer) run(ctx context.Context, c console, names []string) status {
@@ -88,5 +88,5 @@ func (x *inferrer) run(ctx context.Context, c console, names []string) status {
 func (x *inferrer) infer(ctx context.Context, e catalog.Entry) explore.Inference {
 	ctx, cancel := withTimeout(ctx, x.timeout)
 	defer cancel()
-	return e.Infer(ctx, explore.Preemptions(x.preemptions), explore.Keys(x.keys), explore.Budget(x.budget), explore.Seed(x.seed))
+	return e.Infer(ctx, explore.Preemptions(x.preemptions), explore.Keys(x.keys), explore.Schedules(x.budget), explore.Seed(x.seed))
 }

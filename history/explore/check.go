@@ -57,7 +57,7 @@ func (r Result[I]) String() string {
 
 // Check explores scenarios that it generates from the subject's methods: a
 // prefix that fills the object, parallel threads, and a suffix that reads it.
-// It takes every scenario of a size if the [Budget] allows, and otherwise a
+// It takes every scenario of a size if [Schedules] allows, and otherwise a
 // seeded sample; of each it runs every schedule within the bound on [Preemptions].
 func Check[I, O any](ctx context.Context, s Subject[I, O], opts ...Option) Result[I] {
 	k := &checker[I, O]{explorer: newExplorer(ctx, s, opts)}

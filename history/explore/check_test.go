@@ -18,7 +18,7 @@ import (
 )
 
 // fails checks that s fails in the given way, and again when that is replayed.
-func fails(t *testing.T, s subject, kind explore.Kind, opts ...explore.Option) *explore.Failure[input] {
+func fails(t *testing.T, s subject, kind explore.FailureKind, opts ...explore.Option) *explore.Failure[input] {
 	t.Helper()
 	opts = append(opts, quick...)
 	r := explore.Check(t.Context(), s, opts...)
@@ -242,13 +242,13 @@ func TestARunThatIsGivenUpLeavesNoLockOfThePackageHeld(t *testing.T) {
 	})
 	passes(t, explore.CheckScenario(t.Context(), s, scenario{Threads: [][]input{{inc}, {inc}}}, quick...))
 	lock.n.Store(0)
-	assert.Equal(t, "rrrrhh", row(explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Budget(100)).Object))
+	assert.Equal(t, "rrrrhh", row(explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Schedules(100)).Object))
 	assert.Zero(t, lock.n.Load())
 }
 
 func TestWaitingMethodsOfTheStackLoseNoWakeUp(t *testing.T) {
 	s := treiberStack(history.Push, history.Pop, history.PopWait, history.WaitEmpty)
-	r := explore.Check(t.Context(), s, explore.Threads(2, 1), explore.Threads(3, 1), explore.Budget(1500))
+	r := explore.Check(t.Context(), s, explore.Threads(2, 1), explore.Threads(3, 1), explore.Schedules(1500))
 	passes(t, r)
 	assert.Contains(t, r.Sites, "wait")
 	passes(t, explore.CheckScenario(t.Context(), s, scenario{Threads: [][]input{{popWait}, {popWait}, {push(1), push(2)}}}))

@@ -9,26 +9,26 @@ import (
 	"github.com/linpoint/linpoint/internal/sched"
 )
 
-// A Kind is a way in which a run can fail.
-type Kind string
+// A FailureKind is a way in which a run can fail.
+type FailureKind string
 
 const (
 	// NotLinearizable means that no order of the operations explains their outputs.
-	NotLinearizable Kind = "not linearizable"
+	NotLinearizable FailureKind = "not linearizable"
 	// Deadlock means that an operation is unfinished and no thread can move.
-	Deadlock Kind = "deadlock"
+	Deadlock FailureKind = "deadlock"
 	// Livelock means that the threads cycle for ever under a fair schedule, and
 	// that none of them gets out by running alone.
-	Livelock Kind = "livelock"
+	Livelock FailureKind = "livelock"
 	// LostWakeUp means that a waiting method sleeps on although it could succeed.
-	LostWakeUp Kind = "lost wake-up"
+	LostWakeUp FailureKind = "lost wake-up"
 	// Panic means that a thread panicked.
-	Panic Kind = "panic"
+	Panic FailureKind = "panic"
 )
 
 // A Failure is a run that went wrong, shrunk in operations and in preemptions.
 type Failure[I any] struct {
-	Kind        Kind
+	Kind        FailureKind
 	Reason      string
 	Scenario    Scenario[I]
 	Preemptions int
@@ -50,7 +50,7 @@ func text(r *report.Report) string {
 // A fault is a failure as it is found.
 type fault[I, O any] struct {
 	run[I, O]
-	kind        Kind
+	kind        FailureKind
 	reason      string
 	prog        *program
 	lasso       sched.Lasso
@@ -62,7 +62,7 @@ type fault[I, O any] struct {
 }
 
 // newFault makes a fault of the current run.
-func (k *checker[I, O]) newFault(prog *program, kind Kind, reason string) *fault[I, O] {
+func (k *checker[I, O]) newFault(prog *program, kind FailureKind, reason string) *fault[I, O] {
 	f := &fault[I, O]{run: k.snapshot(), kind: kind, reason: reason, prog: prog, lasso: k.m.Taken(), guessed: k.m.GuessSpins}
 	for _, s := range f.steps {
 		if s.Preempts {

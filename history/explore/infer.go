@@ -10,7 +10,7 @@ import (
 	"github.com/linpoint/linpoint/internal/sched"
 )
 
-// inferBudget is the default Budget of Infer, whose schedules cost more than
+// inferBudget is the default Schedules of Infer, whose schedules cost more than
 // those of Check and are kept.
 const inferBudget = 5000
 
@@ -26,11 +26,11 @@ const inferBudget = 5000
 // This is a bounded search, not the paper's proof for all clients. A discarded
 // candidate is wrong, but a survivor may be wrong beyond the bounds.
 //
-// The options are those of [Check], except [Shard] and [Replay]. The default
-// [Budget] is 5,000, and a scenario is cut short at twice the budget. Every
+// The options are those of [Check], except [Shard] and [Replay]. The default for
+// [Schedules] is 5,000, and a scenario is cut short at twice the budget. Every
 // schedule is kept, at about 1 KB each.
 func Infer[I, O any](ctx context.Context, s Subject[I, O], opts ...Option) Inference {
-	opts = append([]Option{Budget(inferBudget)}, opts...)
+	opts = append([]Option{Schedules(inferBudget)}, opts...)
 	k := &checker[I, O]{explorer: newExplorer(ctx, s, opts)}
 	if k.err == nil && (k.schedule != "" || k.shards > 1) {
 		k.err = errors.New("inference needs all of a search, so it takes neither Replay nor Shard")

@@ -131,7 +131,7 @@ func TestInferNeverGuesses(t *testing.T) {
 }
 
 func TestInferSaysWhenItCutAScenarioShort(t *testing.T) {
-	r := explore.Infer(t.Context(), treiberStack(history.Push), explore.Threads(3, 2), explore.Budget(5))
+	r := explore.Infer(t.Context(), treiberStack(history.Push), explore.Threads(3, 2), explore.Schedules(5))
 	require.Equal(t, 10, r.Schedules)
 	require.Contains(t, r.Bounds, "cut short")
 }

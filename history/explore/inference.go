@@ -23,15 +23,15 @@ type Inference struct {
 	Counterexample *report.Report
 	// Found says that a candidate survived every run. Methods then holds it.
 	Found   bool
-	Methods []Points
+	Methods []MethodPoints
 	// Discarded explains a few candidates that are right as long as no
 	// operations overlap, each with a run in which it is wrong.
 	Discarded []string
 }
 
-// Points says where one method takes effect. A place is a file, a line and the
+// MethodPoints says where one method takes effect. A place is a file, a line and the
 // name that the code gave the site, such as "msqueue/queue.go:74 (enqueue)".
-type Points struct {
+type MethodPoints struct {
 	Method string `json:"method"`
 	// Effectful holds the points of the executions that change the state. Each
 	// such execution writes at exactly one of them, once.
@@ -62,7 +62,7 @@ func (inf *Inference) fill(r infer.Result, methods []string) {
 		return
 	}
 	for _, method := range methods {
-		inf.Methods = append(inf.Methods, Points{
+		inf.Methods = append(inf.Methods, MethodPoints{
 			Method: method, Effectful: placesOf(method, r.Points), Alternatives: placesOf(method, r.Others),
 			Pure: placesOf(method, r.Pure[method].Sites), Unfixed: r.Pure[method].Reason,
 		})
@@ -104,7 +104,7 @@ func (inf Inference) String() string {
 	return b.String()
 }
 
-func (p Points) write(table *tabwriter.Writer) {
+func (p MethodPoints) write(table *tabwriter.Writer) {
 	name := printable.Line(p.Method)
 	row := func(kind, where string) {
 		if where != "" {

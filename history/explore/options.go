@@ -65,10 +65,10 @@ func Threads(threads, ops int) Option {
 // Keys makes generated calls take their keys from 1 to n. The default is 2.
 func Keys(n int) Option { return func(c *config) { c.keys = c.within("keys", n, 1, 1000) } }
 
-// Budget stops generating scenarios of one size once they have had the given
+// Schedules stops generating scenarios of one size once they have had the given
 // number of schedules. A scenario that was begun is finished. The default is
 // 30,000. The effort of [Progress] is in proportion to it.
-func Budget(schedules int) Option {
+func Schedules(schedules int) Option {
 	return func(c *config) { c.budget = c.within("the budget", schedules, 1, 1<<31-1) }
 }
 
@@ -84,8 +84,8 @@ func Sample(schedules int) Option {
 func Seed(seed uint64) Option { return func(c *config) { c.seed = seed } }
 
 // Shard takes part i, from 1 to n, of a search. The parts together cover at
-// least what the whole does, if their other options are the same. Each has a
-// [Budget] of its own. [Progress] and [Refines] ignore it.
+// least what the whole does, if their other options are the same. Each counts
+// its own [Schedules]. [Progress] and [Refines] ignore it.
 func Shard(i, n int) Option {
 	return func(c *config) {
 		c.shards = c.within("the number of shards", n, 1, 1<<20)

@@ -41,14 +41,14 @@ func TestProgressOfLocks(t *testing.T) {
 		"rrrrrh": lockOrderCounter(),
 		"rrrrrr": spinLocked(false),
 	} {
-		c := explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Budget(100))
+		c := explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Schedules(100))
 		assert.Equal(t, want, row(c.Object))
 		assert.Equal(t, "hhhhhh", row(c.Methods["Read"]))
 	}
 }
 
 func TestBoundedLoopIsWaitFree(t *testing.T) {
-	c := explore.Progress(t.Context(), slowCounter(1000), explore.Budget(200))
+	c := explore.Progress(t.Context(), slowCounter(1000), explore.Schedules(200))
 	assert.Equal(t, "hhhhhh", row(c.Object))
 	assert.Contains(t, c.Bounds, "cut short")
 }
@@ -64,7 +64,7 @@ func TestStepLimitAloneIsOnlyASuspicion(t *testing.T) {
 		}
 	})
 	for _, s := range []subject{slowCounter(1000), aperiodic} {
-		c := explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Budget(50))
+		c := explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Schedules(50))
 		require.NoError(t, c.Err)
 		assert.Equal(t, "ssssss", row(c.Object))
 	}
@@ -91,7 +91,7 @@ func TestStarvationByTwoAdversariesIsFound(t *testing.T) {
 			return output{}
 		}
 	}, history.Inc, history.Read)
-	f := explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Budget(10_000)).Methods["Inc"][explore.StarvationFree]
+	f := explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Schedules(10_000)).Methods["Inc"][explore.StarvationFree]
 	assert.Equal(t, explore.Refuted, f.Status)
 	assert.Contains(t, f.Reason, "thread 3")
 }
@@ -110,7 +110,7 @@ func TestStarvationIsFoundBesideABackgroundGoroutine(t *testing.T) {
 			}
 		}
 	})
-	assert.Equal(t, "rhhrhh", row(explore.Progress(ctx, s, explore.MaxSteps(200), explore.Budget(99)).Object))
+	assert.Equal(t, "rhhrhh", row(explore.Progress(ctx, s, explore.MaxSteps(200), explore.Schedules(99)).Object))
 }
 
 type fakeT struct {

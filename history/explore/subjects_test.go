@@ -28,7 +28,7 @@ var (
 func push(v int) input { return input{Method: history.Push, Value: v} }
 
 // quick keeps the search for cycles short.
-var quick = []explore.Option{explore.MaxSteps(200), explore.Budget(1000)}
+var quick = []explore.Option{explore.MaxSteps(200), explore.Schedules(1000)}
 
 func methods(names ...history.Method) (list []explore.Method[input]) {
 	roles := map[history.Method]explore.Role{

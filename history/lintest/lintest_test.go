@@ -111,7 +111,7 @@ func (*wrongLen) Len() int { return 0 }
 
 func TestTestsOptionalMethodsBehindAnInterfaceUnlessLeftOut(t *testing.T) {
 	newQueue := func() queue { return new(wrongLen) }
-	p := observe(t, func(t testing.TB) { lintest.Queue(t, newQueue, untilFound) })
+	p := observe(t, func(t testing.TB) { lintest.Queue(t, newQueue, untilFound, lintest.Seed(1)) })
 	assert.True(t, p.failed, p)
 	assert.Equal(t, 2, p.calls(), p)
 	assert.Contains(t, p.scenario(), "Len()")

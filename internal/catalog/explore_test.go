@@ -22,7 +22,7 @@ func brief(budget int) []explore.Option {
 	if *deep {
 		return nil
 	}
-	return []explore.Option{explore.MaxSteps(200), explore.Budget(budget)}
+	return []explore.Option{explore.MaxSteps(200), explore.Schedules(budget)}
 }
 
 func subjectNamed(t testing.TB, name string) subject {

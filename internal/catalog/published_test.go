@@ -33,7 +33,7 @@ func TestPublishedAlgorithmsPassAndTheirMutantsFail(t *testing.T) {
 			}
 			var opts []explore.Option
 			if !*deep {
-				opts = []explore.Option{explore.Threads(2, 1), explore.Threads(2, 2), explore.Budget(200)}
+				opts = []explore.Option{explore.Threads(2, 1), explore.Threads(2, 2), explore.Schedules(200)}
 			}
 			r := e.Explore(t.Context(), opts...)
 			require.Equal(t, history.Linearizable, r.Verdict, r)
@@ -105,7 +105,7 @@ func TestInferenceCorrectsAMisplacedPoint(t *testing.T) {
 }
 
 func TestContainsHasAFixedPointOnlyWhereWalksSeeRemovals(t *testing.T) {
-	opts := []explore.Option{explore.Preemptions(1), explore.Budget(400)}
+	opts := []explore.Option{explore.Preemptions(1), explore.Schedules(400)}
 	lazy := inferBriefly(t, "lazyset", opts...).Methods[2]
 	require.Empty(t, lazy.Pure)
 	require.NotEmpty(t, lazy.Unfixed)
@@ -119,8 +119,8 @@ func TestContainsHasAFixedPointOnlyWhereWalksSeeRemovals(t *testing.T) {
 
 func TestSomeLinearizableAlgorithmsHaveNoFixedPoints(t *testing.T) {
 	for name, opts := range map[string][]explore.Option{
-		"hw-queue": {explore.Preemptions(1), explore.Budget(300)},
-		"hsystack": {explore.Budget(600)},
+		"hw-queue": {explore.Preemptions(1), explore.Schedules(300)},
+		"hsystack": {explore.Schedules(600)},
 		"rdcss":    {explore.Preemptions(1), explore.Threads(2, 1)},
 		"mcas":     {explore.Preemptions(1), explore.Threads(2, 1)},
 	} {
@@ -137,7 +137,7 @@ func TestSomeLinearizableAlgorithmsHaveNoFixedPoints(t *testing.T) {
 // The combiner applies a request later and elsewhere, but in the order in which
 // the requests reached its one word.
 func TestCombinedRequestsAreOrderedWhenTheyArePublished(t *testing.T) {
-	r := inferBriefly(t, "flatcombine", explore.Threads(3, 1), explore.Budget(500))
+	r := inferBriefly(t, "flatcombine", explore.Threads(3, 1), explore.Schedules(500))
 	require.True(t, r.Found, r)
 	for _, p := range r.Methods {
 		require.Contains(t, strings.Join(p.Effectful, " "), "(publish)")
