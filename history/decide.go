@@ -89,9 +89,8 @@ func (d *decision) monitor(h *monitor.History) (Result, bool) {
 		if err := d.budget.Reserve(d.size, searchBytes); err != nil {
 			return d.interrupted(err, 0), true
 		}
-		task, sweep, stalls := h.Search(), h.Sweep(), 0
+		task, sweep, reached, stalls := h.Search(), h.Sweep(), 0, 0
 		for engine = Search; o.Status == search.Running; {
-			reached := task.Reached()
 			if err := d.budget.Err(); err != nil {
 				return d.interrupted(err, reached), true
 			}
@@ -99,7 +98,7 @@ func (d *decision) monitor(h *monitor.History) (Result, bool) {
 			case status != search.Running:
 				o = monitor.Outcome{Status: status, Order: task.Order(), Stuck: task.Stuck()}
 			case sweep == nil || task.Reached() > reached:
-				stalls = 0
+				reached, stalls = task.Reached(), 0
 			default: // the longer the search stalls, the more of the time goes to the sweep
 				o, stalls = sweep.Run(1<<(13+stalls)), min(stalls+1, 7)
 			}

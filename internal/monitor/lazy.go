@@ -79,8 +79,10 @@ type Search struct {
 func (h *History) Search() Search {
 	m := newLazy(h)
 	ops := make([]int32, 0, len(h.Ops)-len(m.adds))
-	for _, op := range h.ByCall {
-		if kind := h.Ops[op].Kind; kind != Add && kind != Skip {
+	for i, op := range h.ByCall {
+		if search.Stop(h.Budget.Context, i) {
+			break // the search will not take a step
+		} else if kind := h.Ops[op].Kind; kind != Add && kind != Skip {
 			ops = append(ops, op)
 		}
 	}
@@ -125,7 +127,10 @@ func newLazy(h *History) *lazy {
 	d.relax(d.leftovers())
 	v := 0
 	m.adds = make([]addition, 0, adds)
-	for _, op := range h.ByCall {
+	for i, op := range h.ByCall {
+		if search.Stop(h.Budget.Context, i) {
+			break
+		}
 		a := addition{Span: h.Spans[op], op: op, value: h.Ops[op].Value}
 		if h.Ops[op].Kind != Add || a.Pending() && !m.counts && m.class(a.value) < 0 {
 			continue
@@ -184,7 +189,7 @@ func (m *lazy) narrow() {
 	}
 	for i := range m.adds {
 		if search.Stop(m.Budget.Context, i) {
-			return // the search will not take a step
+			return
 		}
 		a := &m.adds[i]
 		for j := i + 1; a.life != nil && j < len(m.adds) && m.Spans[m.adds[j].op].Call <= a.Return && effort > 0; j++ {

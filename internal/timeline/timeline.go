@@ -39,6 +39,9 @@ func New(ctx context.Context, n int, stamps func(op int) (call, ret int64, pendi
 	t := Timeline{Spans: make([]Span, n), ByCall: ops[:n:n], ByReturn: ops[n:n]}
 	calls, returns := all[:n], all[n:n]
 	for i := range n {
+		if i%large == large-1 && ctx.Err() != nil {
+			return Timeline{}
+		}
 		call, ret, pending := stamps(i)
 		calls[i], t.ByCall[i], t.Spans[i].Return = call, int32(i), Never
 		if !pending {
