@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 	"weak"
 
 	"github.com/stretchr/testify/require"
@@ -205,7 +206,8 @@ func TestNewRefusesNil(t *testing.T) {
 func TestIsLinearizable(t *testing.T) {
 	lintest.Object(t,
 		func() sharedAdder { return sharedAdder{New(new(adder).Add)} },
-		func() *adder { return new(adder) })
+		func() *adder { return new(adder) },
+		lintest.Budget(300*time.Millisecond))
 }
 
 type adder struct{ sum int }

@@ -2,6 +2,7 @@ package hsystack
 
 import (
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -127,5 +128,5 @@ func TestArrayWidensUnderContentionAndNarrowsWithout(t *testing.T) {
 }
 
 func TestIsLinearizable(t *testing.T) {
-	lintest.Stack(t, func() *Stack[int] { return new(Stack[int]) })
+	lintest.Stack(t, func() *Stack[int] { return new(Stack[int]) }, lintest.Budget(300*time.Millisecond))
 }

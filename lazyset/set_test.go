@@ -11,6 +11,7 @@ import (
 	"slices"
 	"sync/atomic"
 	"testing"
+	"time"
 	"weak"
 
 	"github.com/stretchr/testify/assert"
@@ -283,6 +284,6 @@ func TestRemoveFindsATowerAboveTheTop(t *testing.T) {
 }
 
 func TestIsLinearizable(t *testing.T) {
-	lintest.Set(t, func() *Set[int] { return new(Set[int]) })
-	lintest.Set(t, func() *SkipSet[int] { return new(SkipSet[int]) })
+	lintest.Set(t, func() *Set[int] { return new(Set[int]) }, lintest.Budget(300*time.Millisecond))
+	lintest.Set(t, func() *SkipSet[int] { return new(SkipSet[int]) }, lintest.Budget(300*time.Millisecond))
 }

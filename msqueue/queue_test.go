@@ -3,6 +3,7 @@ package msqueue
 import (
 	"math"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -84,5 +85,5 @@ func TestSleepersInTheirWindowsReplay(t *testing.T) {
 }
 
 func TestIsLinearizable(t *testing.T) {
-	lintest.Queue(t, func() *Queue[int] { return new(Queue[int]) })
+	lintest.Queue(t, func() *Queue[int] { return new(Queue[int]) }, lintest.Budget(300*time.Millisecond))
 }

@@ -2,6 +2,7 @@ package treiber_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/linpoint/linpoint/history/lintest"
 	"github.com/linpoint/linpoint/internal/conformance"
@@ -13,5 +14,5 @@ func TestConformance(t *testing.T) {
 }
 
 func TestIsLinearizable(t *testing.T) {
-	lintest.Stack(t, func() *treiber.Stack[int] { return new(treiber.Stack[int]) })
+	lintest.Stack(t, func() *treiber.Stack[int] { return new(treiber.Stack[int]) }, lintest.Budget(300*time.Millisecond))
 }

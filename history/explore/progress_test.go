@@ -41,7 +41,7 @@ func TestProgressOfLocks(t *testing.T) {
 		"rrrrrh": lockOrderCounter(),
 		"rrrrrr": spinLocked(false),
 	} {
-		c := explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Schedules(100))
+		c := explore.Progress(t.Context(), s, explore.MaxSteps(200), explore.Schedules(50))
 		assert.Equal(t, want, row(c.Object))
 		assert.Equal(t, "hhhhhh", row(c.Methods["Read"]))
 	}

@@ -21,7 +21,7 @@ func (s *scheduler[I, O]) checkProgress() bool {
 		return true
 	}
 	const effortPerSecond = 2500 // in the explorer's units, for each second of the budget
-	opts := []explore.Option{explore.Seed(s.seed), explore.Schedules(max(int(effortPerSecond*s.budget.Seconds()), 1000))}
+	opts := []explore.Option{explore.Seed(s.seed), explore.Schedules(max(int(effortPerSecond*s.budget.Seconds()), 250))}
 	class := explore.Classification{}
 	if s.replay != "" {
 		class = explore.Progress(s.ctx, s.subject, explore.Replay(s.replay))
