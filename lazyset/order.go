@@ -21,6 +21,8 @@ type order[K any] interface {
 // natural is the order of cmp.Compare.
 type natural[K cmp.Ordered] struct{}
 
+var _ order[int] = natural[int]{}
+
 func (natural[K]) locate(op *history.Op, pred *node[K], k K) (_, curr *node[K], found bool) {
 	for {
 		op.Load(&pred.next)
