@@ -70,7 +70,7 @@ func TestARunThatGetsStuckWhileOutputsAreComparedCounts(t *testing.T) {
 		},
 	} {
 		s := stateless(func(op *history.Op, x *word, delta int32) {
-			if op.Choose(2) != op.Choose(2) {
+			if first := op.Choose(2); first != op.Choose(2) {
 				stick(op, x, delta)
 			}
 			x.add(op, delta)

@@ -28,6 +28,13 @@ const (
 	keys = 32
 )
 
+// ringSize leaves room for every goroutine to finish an operation, retries and
+// all, while the reader is held up. A short run gets room for all of it instead.
+func (c Config) ringSize() int {
+	paced := max(1<<17, 1024*min(c.Goroutines, 1024), 32*c.Goroutines)
+	return min(paced, 64*min(c.Ops, paced)+1<<12)
+}
+
 // weights favours the calls that move values. A rare Clear lets a stack grow.
 var weights = [...]int{explore.Produces: 32, explore.Consumes: 32, explore.Observes: 8, explore.Updates: 1}
 
@@ -35,7 +42,7 @@ var weights = [...]int{explore.Produces: 32, explore.Consumes: 32, explore.Obser
 // and goroutines that are stuck inside the object are left behind. The history
 // of a live run is nil unless there was a violation.
 func Run[I, O any](ctx context.Context, s explore.Subject[I, O], cfg Config) (*history.History[I, O], history.Result) {
-	rec := history.NewRecorder(min(max(1<<17, min(cfg.Goroutines, 1<<12)<<10), 64*min(cfg.Ops, 1<<16)+1<<12))
+	rec := history.NewRecorder(cfg.ringSize())
 	rec.Provoke(yieldEvery)
 	object := s.New(rec)
 	if object.Log == nil {

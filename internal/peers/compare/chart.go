@@ -67,10 +67,10 @@ func (r results) draw(path string) error {
 func (r results) plot(p panel) (*plot.Plot, error) {
 	chart := plot.New()
 	chart.Title.Text, chart.X.Label.Text, chart.Y.Label.Text = p.title, "goroutines", "millions a second (higher is better)"
-	chart.NominalX("1", "2", "8", "64", "1000")
+	chart.NominalX("1", "8", "64", "1000")
 	for i, impl := range append(p.ours, p.others...) {
 		var points plotter.XYs
-		for x, goroutines := range []int{1, 2, 8, 64, 1000} {
+		for x, goroutines := range []int{1, 8, 64, 1000} {
 			points = append(points, plotter.XY{X: float64(x), Y: 1e3 / r.median(at(p.workload, goroutines, impl), "ns/op")})
 		}
 		line, marks, err := plotter.NewLinePoints(points)

@@ -18,12 +18,12 @@ import (
 
 // patterns selects the benchmarks that the tables and the chart need.
 var patterns = []string{
-	`Pairs$/work=0/goroutines=(1|2|8|64|1000)$`,
+	`Pairs$/work=0/goroutines=(1|8|64|1000)$`,
 	`Pairs$/work=1000/goroutines=8$`,
 	`Handoff$/work=0/goroutines=8$`,
-	`Set$/keys=100000/lookups=90/work=0/goroutines=(1|2|8|64|1000)$`,
+	`Set$/keys=100000/lookups=90/work=0/goroutines=(1|8|64|1000)$`,
 	`Set$/keys=100000/lookups=10/work=0/goroutines=8$`,
-	`Set$/keys=32/lookups=90/work=0/goroutines=(8|1000)$`,
+	`Set$/keys=32/lookups=90/work=0/goroutines=(8|1000)$/impl=(lazyset|rwmutex-map)$`,
 	`Recording$/goroutines=1$//recording=(harness|on)`,
 }
 
@@ -32,7 +32,7 @@ const offPattern = `Recording$/goroutines=1$//recording=off`
 
 func main() {
 	rounds := flag.Int("rounds", 10, "runs of each benchmark")
-	each := flag.Duration("benchtime", 200*time.Millisecond, "length of one run")
+	each := flag.Duration("benchtime", 100*time.Millisecond, "length of one run")
 	chart := flag.String("chart", "../../docs/benchmarks.png", "`file` for the chart")
 	raw := flag.String("raw", "", "also keep the results in this `file`, for benchstat")
 	flag.Parse()

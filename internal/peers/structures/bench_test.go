@@ -39,6 +39,8 @@ func BenchmarkRecording(b *testing.B)    { bench.Recording(b) }
 
 func BenchmarkSet(b *testing.B) {
 	peer := bench.Impl[bench.Set]{Name: "skipset", New: func() bench.Set { return skipset.NewInt() }}
-	bench.Sets(b, 32, append(bench.SmallSets(), peer))
+	// Skipset spins without yielding. With 1,000 goroutines on few keys it has
+	// stalled for minutes, so it runs only on many.
+	bench.Sets(b, 32, bench.SmallSets())
 	bench.Sets(b, 100_000, append(bench.LargeSets(), peer))
 }
