@@ -14,7 +14,7 @@ import (
 type Option func(*config)
 
 type config struct {
-	maxMemory  int64
+	maxMemory int64
 	onAdvance func(done, total int)
 }
 
