@@ -13,9 +13,11 @@ type set struct {
 }
 
 func (s *set) Add(k int) bool {
-	had := s.Contains(k)
+	if s.Contains(k) {
+		return false
+	}
 	_, loaded := s.keys.LoadOrStore(k, nil)
-	return !had && (s.racy || !loaded)
+	return s.racy || !loaded
 }
 
 func (s *set) Remove(k int) bool   { _, loaded := s.keys.LoadAndDelete(k); return loaded }
