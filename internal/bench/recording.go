@@ -103,7 +103,7 @@ func Recording(b *testing.B) {
 					for left := b.N; left > 0; left -= session {
 						var rec *history.Recorder
 						if mode == "on" {
-							rec = history.NewRecorder(16 * session)
+							rec = history.NewRecorder(16 * min(left, session))
 						}
 						put, take := s.new(rec)
 						if mode == "harness" {
