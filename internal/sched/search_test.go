@@ -252,3 +252,17 @@ func TestSchedulesSurviveTheirText(t *testing.T) {
 		assert.Error(t, err, bad)
 	}
 }
+
+func TestSearchTriesEachAnswerToChooseOnce(t *testing.T) {
+	drive(t, func(m *Machine) {
+		var answers []int
+		main := parallel(m, func() {
+			access(m, seam.Load, new(int))
+			answers = append(answers, m.Choose(4))
+		})
+		for s, more := new(Search), true; more; more = s.More() {
+			assert.Equal(t, Finished, s.Run(m, main))
+		}
+		assert.ElementsMatch(t, []int{0, 1, 2, 3}, answers)
+	})
+}
