@@ -15,10 +15,25 @@ import (
 
 // Lock locks mu.
 func (op *Op) Lock(site string, mu *sync.Mutex) {
+	op.either((*sync.Mutex).Lock, (*Op).lock, site, mu)
+}
+
+// Unlock unlocks mu.
+func (op *Op) Unlock(mu *sync.Mutex) {
+	op.either((*sync.Mutex).Unlock, (*Op).unlock, "", mu)
+}
+
+// either lets Lock and Unlock be inlined, and the mutex's fast path with them:
+// the inliner charges far less for calling a parameter than a function.
+func (op *Op) either(off func(*sync.Mutex), on func(*Op, string, *sync.Mutex), site string, mu *sync.Mutex) {
 	if op == nil {
-		mu.Lock()
-		return
+		off(mu)
+	} else {
+		on(op, site, mu)
 	}
+}
+
+func (op *Op) lock(site string, mu *sync.Mutex) {
 	s := seam.Step{Access: seam.Lock, Cell: unsafe.Pointer(mu), Site: site}
 	if op.mayBlock(EventLock, s) {
 		op.rec.hooks.Scheduler.Await(s, func() bool {
@@ -33,11 +48,8 @@ func (op *Op) Lock(site string, mu *sync.Mutex) {
 	op.done(true)
 }
 
-// Unlock unlocks mu.
-func (op *Op) Unlock(mu *sync.Mutex) {
-	if op != nil {
-		op.access(seam.Unlock, mu)
-	}
+func (op *Op) unlock(_ string, mu *sync.Mutex) {
+	op.access(seam.Unlock, mu)
 	mu.Unlock()
 }
 

@@ -19,13 +19,6 @@ type book[K any] struct {
 // additions and removals that are under way. It is not recorded.
 func (b *book[K]) Len() int { return max(int(b.size.Load()), 0) }
 
-func (b *book[K]) finish(op *history.Op, result bool) bool {
-	if op != nil {
-		b.log.Return(op, history.Output[K]{OK: result})
-	}
-	return result
-}
-
 func (b *book[K]) record(rec *history.Recorder, name string) *history.Log[history.Input[K], history.Output[K]] {
 	if rec != nil && b.Len() > 0 {
 		panic("lazyset: Record on a set that is not empty")

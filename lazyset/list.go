@@ -38,7 +38,8 @@ func (s *list[K, O]) Add(k K) bool {
 	for ; ; op.Retry() {
 		pred, curr, found := s.order.locate(op, &s.head, k)
 		if found {
-			return s.finish(op, false)
+			s.log.Return(op, history.Output[K]{OK: false})
+			return false
 		}
 		if pred.lock(op, curr) {
 			n := &node[K]{key: k}
@@ -48,7 +49,8 @@ func (s *list[K, O]) Add(k K) bool {
 			op.Done(true)
 			op.Unlock(&pred.mu)
 			s.size.Inc()
-			return s.finish(op, true)
+			s.log.Return(op, history.Output[K]{OK: true})
+			return true
 		}
 		op.Unlock(&pred.mu)
 	}
@@ -60,7 +62,8 @@ func (s *list[K, O]) Remove(k K) bool {
 	for ; ; op.Retry() {
 		pred, curr, found := s.order.locate(op, &s.head, k)
 		if !found {
-			return s.finish(op, false)
+			s.log.Return(op, history.Output[K]{OK: false})
+			return false
 		}
 		if pred.lock(op, curr) {
 			op.Lock("curr", &curr.mu)
@@ -71,7 +74,8 @@ func (s *list[K, O]) Remove(k K) bool {
 			op.Unlock(&curr.mu)
 			op.Unlock(&pred.mu)
 			s.size.Dec()
-			return s.finish(op, true)
+			s.log.Return(op, history.Output[K]{OK: true})
+			return true
 		}
 		op.Unlock(&pred.mu)
 	}
@@ -81,7 +85,8 @@ func (s *list[K, O]) Remove(k K) bool {
 func (s *list[K, O]) Contains(k K) bool {
 	op := s.log.Call(history.Input[K]{Method: history.Contains, Value: k})
 	_, _, found := s.order.locate(op, &s.head, k)
-	return s.finish(op, found)
+	s.log.Return(op, history.Output[K]{OK: found})
+	return found
 }
 
 // All yields keys in ascending order: every key that is in the set throughout

@@ -15,17 +15,17 @@ type order[K any] interface {
 	locate(op *history.Op, head *node[K], k K) (pred, curr *node[K], found bool)
 	// descend is locate for a skip list. It starts on level top at pred, and
 	// stops on the first level where it finds k, or else on level bottom.
-	descend(op *history.Op, pred *tower[K], top, bottom int, k K) (_, curr *tower[K], found bool)
+	descend(op *history.Op, pred *tower[K], top, bottom int, k K) (_, curr *tower[K], level int, found bool)
 }
 
-// natural is the order of cmp.Compare.
+// natural is the order of cmp.Compare. Its loops announce a load at their end,
+// where the test for a recorder doubles as the jump back.
 type natural[K cmp.Ordered] struct{}
 
 var _ order[int] = natural[int]{}
 
 func (natural[K]) locate(op *history.Op, pred *node[K], k K) (_, curr *node[K], found bool) {
-	for {
-		op.Load(&pred.next)
+	for op.Load(&pred.next); ; op.Load(&pred.next) {
 		if curr = pred.next.Load(); curr == nil || !cmp.Less(curr.key, k) {
 			return pred, curr, curr != nil && !cmp.Less(k, curr.key)
 		}
@@ -33,17 +33,15 @@ func (natural[K]) locate(op *history.Op, pred *node[K], k K) (_, curr *node[K], 
 	}
 }
 
-func (natural[K]) descend(op *history.Op, pred *tower[K], level, bottom int, k K) (_, curr *tower[K], found bool) {
-	for {
-		next := pred.next(level)
-		op.Load(next)
-		switch curr = next.Load(); {
+func (natural[K]) descend(op *history.Op, pred *tower[K], level, bottom int, k K) (_, curr *tower[K], _ int, found bool) {
+	for op.Load(pred.next(level)); ; op.Load(pred.next(level)) {
+		switch curr = pred.next(level).Load(); {
 		case curr != nil && cmp.Less(curr.key, k):
 			pred = curr
 		case curr != nil && !cmp.Less(k, curr.key):
-			return pred, curr, true
+			return pred, curr, level, true
 		case level == bottom:
-			return pred, curr, false
+			return pred, curr, level, false
 		default:
 			level--
 		}
@@ -73,7 +71,7 @@ func (compare custom[K]) locate(op *history.Op, pred *node[K], k K) (_, curr *no
 	}
 }
 
-func (compare custom[K]) descend(op *history.Op, pred *tower[K], level, bottom int, k K) (_, curr *tower[K], found bool) {
+func (compare custom[K]) descend(op *history.Op, pred *tower[K], level, bottom int, k K) (_, curr *tower[K], _ int, found bool) {
 	for {
 		op.Load(pred.next(level))
 		c := 1
@@ -84,7 +82,7 @@ func (compare custom[K]) descend(op *history.Op, pred *tower[K], level, bottom i
 		case c < 0:
 			pred = curr
 		case c == 0 || level == bottom:
-			return pred, curr, c == 0
+			return pred, curr, level, c == 0
 		default:
 			level--
 		}

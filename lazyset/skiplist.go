@@ -30,7 +30,8 @@ func (s *skipList[K, O]) Add(k K) bool {
 	var p path[K]
 	for height := randomHeight(op); ; op.Retry() {
 		if s.trace(op, &p, k, height) != nil {
-			return s.finish(op, false)
+			s.log.Return(op, history.Output[K]{OK: false})
+			return false
 		}
 		if !p.lock(op, height) {
 			continue
@@ -47,9 +48,12 @@ func (s *skipList[K, O]) Add(k K) bool {
 			p.preds[level].next(level).Store(n)
 		}
 		p.unlock(op, height)
-		s.raise(op, int32(height-1))
+		if height > 1 {
+			s.raise(op, int32(height-1))
+		}
 		s.size.Inc()
-		return s.finish(op, true)
+		s.log.Return(op, history.Output[K]{OK: true})
+		return true
 	}
 }
 
@@ -60,10 +64,11 @@ func (s *skipList[K, O]) Remove(k K) bool {
 	for height := 1; ; op.Retry() {
 		victim := s.trace(op, &p, k, height)
 		if victim == nil {
-			return s.finish(op, false)
+			s.log.Return(op, history.Output[K]{OK: false})
+			return false
 		}
 		if height = int(victim.height); height > p.height {
-			continue // it is taller than the level on which the search began
+			continue // the search met it below its top
 		}
 		for level := range height {
 			p.succs[level] = victim
@@ -84,7 +89,8 @@ func (s *skipList[K, O]) Remove(k K) bool {
 		p.unlock(op, height)
 		op.Unlock(&victim.mu)
 		s.size.Dec()
-		return s.finish(op, true)
+		s.log.Return(op, history.Output[K]{OK: true})
+		return true
 	}
 }
 
@@ -92,24 +98,26 @@ func (s *skipList[K, O]) Remove(k K) bool {
 func (s *skipList[K, O]) Contains(k K) bool {
 	op := s.log.Call(history.Input[K]{Method: history.Contains, Value: k})
 	op.Load(&s.top)
-	_, _, found := s.order.descend(op, &s.head.tower, int(s.top.Load()), 0, k)
-	return s.finish(op, found)
+	_, _, _, found := s.order.descend(op, &s.head.tower, int(s.top.Load()), 0, k)
+	s.log.Return(op, history.Output[K]{OK: found})
+	return found
 }
 
-// trace fills at least height levels of p, and returns the tower of k in the
-// bottom list, or nil.
+// trace fills height levels of p, or more if it meets k above them, and returns
+// the tower of k in the bottom list, or nil.
 func (s *skipList[K, O]) trace(op *history.Op, p *path[K], k K, height int) *tower[K] {
 	op.Load(&s.top)
-	pred, found := &s.head.tower, false
-	p.height = max(int(s.top.Load())+1, height)
-	for level := p.height - 1; level >= 0; level-- {
-		pred, p.succs[level], found = s.order.descend(op, pred, level, level, k)
-		p.preds[level] = pred
+	top := max(int(s.top.Load()), height-1)
+	pred, curr, level, found := s.order.descend(op, &s.head.tower, top, height-1, k)
+	p.height, p.preds[level], p.succs[level] = level+1, pred, curr
+	for level--; level >= 0; level-- {
+		pred, curr, _, found = s.order.descend(op, pred, level, level, k)
+		p.preds[level], p.succs[level] = pred, curr
 	}
 	if !found {
 		return nil
 	}
-	return p.succs[0]
+	return curr
 }
 
 // lock locks the predecessors on the lowest height levels, if each is still in
@@ -137,7 +145,7 @@ func (p *path[K]) unlock(op *history.Op, height int) {
 
 // raise lets searches start on level. Each failed CAS saw top rise.
 func (s *skipList[K, O]) raise(op *history.Op, level int32) {
-	for level > 0 {
+	for {
 		op.Load(&s.top)
 		top := s.top.Load()
 		if top >= level {
@@ -157,7 +165,7 @@ func (s *skipList[K, O]) All() iter.Seq[K] {
 // From is like All, but starts at the first key that is at least k.
 func (s *skipList[K, O]) From(k K) iter.Seq[K] {
 	return func(yield func(K) bool) {
-		_, first, _ := s.order.descend(nil, &s.head.tower, int(s.top.Load()), 0, k)
+		_, first, _, _ := s.order.descend(nil, &s.head.tower, int(s.top.Load()), 0, k)
 		first.walk(yield)
 	}
 }
