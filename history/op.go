@@ -117,6 +117,10 @@ func (op *Op) Bound(steps int) {
 }
 
 func (op *Op) access(a seam.Access, cell any) {
+	if op.rec.hooks.Pause == nil && !op.Controlled() && op.bound == 0 && reflect.ValueOf(cell).Kind() == reflect.Pointer {
+		op.steps++ // all that step would do, in a third of the time
+		return
+	}
 	op.step(seam.Step{Access: a, Cell: address(cell)})
 }
 

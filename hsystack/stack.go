@@ -43,7 +43,8 @@ func (s *Stack[T]) Push(v T) {
 	l := &s.list
 	op := l.Log.Call(history.Input[T]{Method: history.Push, Value: v})
 	n := &stack.Node[T]{Value: v}
-	for b := (backoff.Backoff{}); ; op.Retry() {
+	var b backoff.Backoff
+	for ; ; op.Retry() {
 		op.Load(&l.Top)
 		top := l.Top.Load()
 		n.Next, n.Depth = top, top.Len()+1
@@ -69,7 +70,8 @@ func (s *Stack[T]) Pop() (T, bool) {
 
 func (s *Stack[T]) pop(op *history.Op) (T, bool) {
 	l := &s.list
-	for b := (backoff.Backoff{}); ; op.Retry() {
+	var b backoff.Backoff
+	for ; ; op.Retry() {
 		op.Load(&l.Top)
 		top := l.Top.Load()
 		if top == nil {

@@ -58,7 +58,8 @@ type node[T any] struct {
 func (q *Queue[T]) Enqueue(v T) {
 	op := q.log.Call(history.Input[T]{Method: history.Enqueue, Value: v})
 	n := &node[T]{value: v}
-	for b := (backoff.Backoff{}); ; b.Retry(op) {
+	var b backoff.Backoff
+	for ; ; b.Retry(op) {
 		op.Load(&q.tail)
 		tail := q.tail.Load()
 		if tail == nil {
@@ -90,7 +91,8 @@ func (q *Queue[T]) Dequeue() (T, bool) {
 }
 
 func (q *Queue[T]) dequeue(op *history.Op) (v T, ok bool) {
-	for b := (backoff.Backoff{}); ; b.Retry(op) {
+	var b backoff.Backoff
+	for ; ; b.Retry(op) {
 		op.Load(&q.head)
 		head := q.head.Load()
 		if head == nil {

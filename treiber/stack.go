@@ -38,7 +38,8 @@ func (s *Stack[T]) Push(v T) {
 	l := &s.list
 	op := l.Log.Call(history.Input[T]{Method: history.Push, Value: v})
 	n := &stack.Node[T]{Value: v}
-	for b := (backoff.Backoff{}); ; b.Retry(op) {
+	var b backoff.Backoff
+	for ; ; b.Retry(op) {
 		op.Load(&l.Top)
 		top := l.Top.Load()
 		n.Next, n.Depth = top, top.Len()+1
@@ -61,7 +62,8 @@ func (s *Stack[T]) Pop() (T, bool) {
 
 func (s *Stack[T]) pop(op *history.Op) (v T, ok bool) {
 	l := &s.list
-	for b := (backoff.Backoff{}); ; b.Retry(op) {
+	var b backoff.Backoff
+	for ; ; b.Retry(op) {
 		op.Load(&l.Top)
 		top := l.Top.Load()
 		if top == nil {

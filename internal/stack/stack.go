@@ -87,7 +87,8 @@ func (l *List[T]) IsEmpty() bool {
 // Clear removes all values.
 func (l *List[T]) Clear() {
 	op := l.Log.Call(history.Input[T]{Method: history.Clear})
-	for b := (backoff.Backoff{}); ; b.Retry(op) {
+	var b backoff.Backoff
+	for ; ; b.Retry(op) {
 		top := l.top(op)
 		if top == nil {
 			break
