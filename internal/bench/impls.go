@@ -2,6 +2,7 @@ package bench
 
 import (
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/linpoint/linpoint/flatcombine"
@@ -14,11 +15,15 @@ import (
 // Capacity is that of the bounded queues. It has room for a value from each goroutine.
 const Capacity = 1024
 
-// Stacks returns this library's stacks and a baseline.
+// Stacks returns this library's stacks and two baselines.
 func Stacks() []Impl[Bag] {
 	return []Impl[Bag]{
 		{"mutex-slice", func() Bag {
 			s := new(lockedStack)
+			return Bag{Put: s.push, Take: s.pop}
+		}},
+		{"textbook", func() Bag {
+			s := new(textbookStack)
 			return Bag{Put: s.push, Take: s.pop}
 		}},
 		{"treiber", func() Bag {
@@ -105,6 +110,34 @@ func (s *lockedStack) pop() (v int, ok bool) {
 	}
 	s.mu.Unlock()
 	return v, ok
+}
+
+// A textbookStack is Treiber's stack and no more: no back-off, length, waiters
+// or hooks. It shows what those cost and gain.
+type textbookStack struct {
+	top atomic.Pointer[textbookNode]
+}
+
+type textbookNode struct {
+	value int
+	next  *textbookNode
+}
+
+func (s *textbookStack) push(v int) {
+	for n := (&textbookNode{value: v}); ; {
+		if n.next = s.top.Load(); s.top.CompareAndSwap(n.next, n) {
+			return
+		}
+	}
+}
+
+func (s *textbookStack) pop() (v int, ok bool) {
+	for top := s.top.Load(); top != nil; top = s.top.Load() {
+		if s.top.CompareAndSwap(top, top.next) {
+			return top.value, true
+		}
+	}
+	return 0, false
 }
 
 type lockedSet struct {

@@ -24,11 +24,18 @@ var patterns = []string{
 	`Set$/keys=100000/lookups=90/work=0/goroutines=(1|8|64|1000)$`,
 	`Set$/keys=100000/lookups=10/work=0/goroutines=8$`,
 	`Set$/keys=32/lookups=90/work=0/goroutines=(8|1000)$/impl=(lazyset|rwmutex-map)$`,
-	`Recording$/goroutines=1$//recording=(harness|on)`,
 }
 
-// offPattern runs in both builds, back to back.
-const offPattern = `Recording$/goroutines=1$//recording=off`
+const (
+	// offPattern runs in both builds by turns, offRuns times a round: the
+	// difference sought is smaller than the noise between two runs.
+	offPattern = `Recording$/goroutines=1$//recording=off`
+	offRuns    = 3
+	// onPattern runs onStretch times as long as the rest. A shorter run holds
+	// only a session or two, and times the kernel handing out fresh pages.
+	onPattern = `Recording$/goroutines=1$//recording=(harness|on)`
+	onStretch = 8
+)
 
 func main() {
 	rounds := flag.Int("rounds", 10, "runs of each benchmark")
@@ -69,21 +76,26 @@ func compare(rounds int, each time.Duration, chart, raw string) error {
 		log = f
 	}
 	all := results{}
-	measure := func(binary, pattern, suffix string) error {
-		text, err := output(binary, "-test.run=^$", "-test.bench="+pattern, "-test.benchtime="+each.String())
-		all.add(text, suffix, log)
-		return err
+	type run struct {
+		binary, pattern, suffix string
+		length                  time.Duration
+	}
+	runs := []run{{shipped, onPattern, "", onStretch * each}}
+	for _, pattern := range patterns {
+		runs = append(runs, run{shipped, pattern, "", each})
+	}
+	for range offRuns {
+		runs = append(runs, run{shipped, offPattern, "", each}, run{bare, offPattern, "/hooks=none", each})
 	}
 	// Rounds, rather than -count, spread the machine's noise over all alike.
 	for round := range rounds {
 		fmt.Fprintf(os.Stderr, "round %d of %d\n", round+1, rounds)
-		for _, pattern := range append(patterns, offPattern) {
-			if err := measure(shipped, pattern, ""); err != nil {
+		for _, r := range runs {
+			text, err := output(r.binary, "-test.run=^$", "-test.bench="+r.pattern, "-test.benchtime="+r.length.String())
+			if err != nil {
 				return err
 			}
-		}
-		if err := measure(bare, offPattern, "/hooks=none"); err != nil {
-			return err
+			all.add(text, r.suffix, log)
 		}
 	}
 	all.printTargets(os.Stdout)
