@@ -1,6 +1,7 @@
 package gotest
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,8 +16,8 @@ var (
 		toolexec trace vet`)
 	boolFlags = strings.Fields(`a artifacts asan benchmem buildvcs c cover failfast fullpath json linkshared
 		modcacherw msan n race short trimpath v work x`)
-	// selectingFlags decide which files are built.
-	selectingFlags = strings.Fields("tags race msan asan compiler")
+	// selectingFlags decide which files are built, or how they are downloaded.
+	selectingFlags = strings.Fields("tags race msan asan compiler modcacherw")
 	// replacedFlags are given to the go command with values of our own.
 	replacedFlags = strings.Fields("C mod modfile overlay toolexec")
 )
@@ -27,6 +28,8 @@ type arguments struct {
 	packages  []string
 	selecting []string // those of selectingFlags, as given
 	rest      []string // everything but replacedFlags, in order
+	// afterPackages is where the packages end in rest.
+	afterPackages int
 }
 
 // parseArguments follows the go command: the packages are the first run of words
@@ -43,7 +46,7 @@ func parseArguments(args []string) arguments {
 		unknown = false
 		switch isFlag := len(args[0]) > 1 && args[0][0] == '-'; {
 		case !isFlag && !closed:
-			name, a.packages = "", append(a.packages, args[0])
+			name, a.packages, a.afterPackages = "", append(a.packages, args[0]), len(a.rest)+1
 		case !isFlag && afterUnknown:
 			name = ""
 		case !isFlag:
@@ -74,9 +77,16 @@ func parseArguments(args []string) arguments {
 	return a
 }
 
+// flagWord matches a word of GOFLAGS, which may be in quotes as a whole.
+var flagWord = regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`)
+
 // inherit takes the flags that were not given from the value of GOFLAGS.
 func (a arguments) inherit(goflags string) {
-	for name, value := range parseArguments(strings.Fields(goflags)).values {
+	var words []string
+	for _, match := range flagWord.FindAllStringSubmatch(goflags, -1) {
+		words = append(words, match[1]+match[2]+match[3])
+	}
+	for name, value := range parseArguments(words).values {
 		if _, given := a.values[name]; !given {
 			a.values[name] = value
 		}
@@ -86,5 +96,8 @@ func (a arguments) inherit(goflags string) {
 // covers reports whether coverage is on.
 func (a arguments) covers() bool {
 	on, _ := strconv.ParseBool(a.values["cover"])
-	return on || a.values["covermode"]+a.values["coverpkg"]+a.values["coverprofile"] != ""
+	return on || slices.ContainsFunc([]string{"covermode", "coverpkg", "coverprofile"}, func(name string) bool {
+		_, given := a.values[name] // even if empty
+		return given
+	})
 }

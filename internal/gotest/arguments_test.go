@@ -30,7 +30,8 @@ func TestFindsPackagesAndFlagsAsTheGoCommandDoes(t *testing.T) {
 func TestArgumentsWinOverGOFLAGS(t *testing.T) {
 	a := parseArguments([]string{"-mod", "vendor"})
 	assert.False(t, a.covers())
-	a.inherit("-mod=mod -cover")
+	a.inherit("-mod=mod '-toolexec=a b' -coverpkg=")
+	assert.Equal(t, "a b", a.values["toolexec"])
 	assert.Equal(t, "vendor", a.values["mod"])
 	assert.True(t, a.covers())
 }

@@ -3,7 +3,7 @@
 // The rewritten files reach the go command as an overlay. An overlay may not
 // touch the module cache, so a module that lies there is copied, and put in its
 // own place by a private go.mod or go.work. That file also brings in the twins,
-// as a module of their own. Nothing is written outside our cache and a temporary
+// as a module of their own. We write nothing outside our cache and a temporary
 // directory.
 package gotest
 
@@ -63,7 +63,8 @@ func Run(ctx context.Context, args, self []string, std Streams) (status int, err
 		}
 		b.values["toolexec"] = strings.Join(command, " ") + " " + b.values["toolexec"]
 	}
-	cmd, err := b.command(ctx, "test", b.rest...)
+	// A flag ends the list of packages, as one that was taken out may have done.
+	cmd, err := b.command(ctx, "test", slices.Insert(b.rest, b.afterPackages, "-overlay="+b.overlayPath())...)
 	if err != nil {
 		return 0, err
 	}
@@ -119,7 +120,7 @@ func (b *build) prepare(ctx context.Context, warn io.Writer) error {
 	if b.cache, err = openCache(); err != nil {
 		return err
 	}
-	return b.rewrite(packages)
+	return b.rewrite(packages, warn)
 }
 
 // abs resolves a path that was given to the go command.
@@ -139,13 +140,13 @@ func (b *build) command(ctx context.Context, verb string, args ...string) (*exec
 	cmd := exec.CommandContext(ctx, "go", verb, "-overlay="+b.overlayPath())
 	cmd.Dir = b.dir
 	cmd.Env = cmd.Environ()
-	for _, name := range []string{"mod", "toolexec"} {
+	for _, name := range []string{"mod", "modfile", "toolexec"} {
 		if value, ok := b.values[name]; ok {
 			cmd.Args = append(cmd.Args, "-"+name+"="+value)
 		}
 	}
 	if b.modules != nil {
-		if err := b.modules.apply(cmd); err != nil {
+		if err := b.modules.apply(cmd, b.overlay); err != nil {
 			return nil, err
 		}
 	}

@@ -62,9 +62,10 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 		}
 	}
 	for test, want := range map[string]string{
-		"TestMended":       "lock-free within these bounds",
-		"TestOrdinary":     "",
-		"TestGoStatements": "searched in full",
+		"TestMended":                    "lock-free within these bounds",
+		"TestOrdinary":                  "",
+		"TestGoStatements":              "searched in full",
+		"TestRangeOverAnArrayBehindNil": "searched in full",
 	} {
 		assert.Equal(t, "pass", s.verdict[test], s.output[test])
 		assert.Contains(t, s.output[test], want)
@@ -88,6 +89,22 @@ func TestSaysWhenThereIsNothingToExplore(t *testing.T) {
 	s := run(t, dir)
 	assert.Zero(t, s.status)
 	assert.Contains(t, s.notices, "nothing to explore")
+}
+
+func TestAFlagThatIsTakenOutStillEndsThePackages(t *testing.T) {
+	dir := t.TempDir()
+	outside.Write(t, dir, "go.mod", "module plain\n")
+	outside.Write(t, dir, "a/a.go", "package a\n")
+	assert.Zero(t, run(t, dir, "./a", "-mod=mod", "./absent").status)
+}
+
+func TestAVendoredModuleKeepsItsModfile(t *testing.T) {
+	dir := t.TempDir()
+	outside.Write(t, dir, "go.mod", "module plain\n\ngo 1.26\n\nrequire example.test/unvendored v1.0.0\n")
+	outside.Write(t, dir, "other.mod", "module plain\n\ngo 1.26\n")
+	outside.Write(t, dir, "vendor/modules.txt", "")
+	outside.Write(t, dir, "plain.go", "package plain\n")
+	assert.Zero(t, run(t, dir, "-modfile=other.mod").status)
 }
 
 func TestNamesAFileThatItCannotRead(t *testing.T) {

@@ -15,34 +15,31 @@ import (
 
 // modules is a private copy of the user's go.mod, or of their go.work.
 type modules struct {
-	mod    *modfile.File // one of the two is set
-	work   *modfile.WorkFile
-	path   string // of the copy
-	vendor string // the vendor directory, while it is in use
+	mod            *modfile.File // one of the two is set
+	work           *modfile.WorkFile
+	original, path string // of the file, and of the copy
+	vendor         string // the vendor directory, while it is in use
 }
 
 func (b *build) loadModules() (*modules, error) {
 	m := new(modules)
-	var original, sum string
 	if b.env.GOWORK != "" && b.env.GOWORK != "off" {
-		original, m.path = b.env.GOWORK, filepath.Join(b.temp, "go.work")
-		sum = original + ".sum"
+		m.original, m.path = b.env.GOWORK, filepath.Join(b.temp, "go.work")
 	} else if b.env.GOMOD != "" && b.env.GOMOD != os.DevNull {
-		original, m.path = b.abs(cmp.Or(b.values["modfile"], b.env.GOMOD)), filepath.Join(b.temp, "go.mod")
-		sum = strings.TrimSuffix(original, ".mod") + ".sum"
+		m.original, m.path = b.abs(cmp.Or(b.values["modfile"], b.env.GOMOD)), filepath.Join(b.temp, "go.mod")
 	} else {
 		return nil, nil
 	}
-	text, err := os.ReadFile(b.overlay.actual(original))
+	text, err := os.ReadFile(b.overlay.actual(m.original))
 	if err != nil {
 		return nil, err
 	}
-	root, sumCopy := filepath.Dir(b.env.GOMOD), "go.sum"
+	root := filepath.Dir(b.env.GOMOD)
 	if filepath.Base(m.path) == "go.work" {
-		root, sumCopy = filepath.Dir(original), "go.work.sum"
-		m.work, err = parseWork(original, text)
+		root = filepath.Dir(m.original)
+		m.work, err = modfile.ParseWork(m.original, text, nil)
 	} else {
-		m.mod, err = modfile.Parse(original, text, nil)
+		m.mod, err = modfile.Parse(m.original, text, nil)
 	}
 	if err != nil {
 		return nil, err
@@ -52,31 +49,15 @@ func (b *build) loadModules() (*modules, error) {
 	if err == nil && cmp.Or(b.values["mod"], "vendor") == "vendor" && strings.HasPrefix(string(list), "## workspace") == (m.work != nil) {
 		m.vendor = filepath.Join(root, "vendor")
 	}
-	if text, err = os.ReadFile(b.overlay.actual(sum)); errors.Is(err, fs.ErrNotExist) {
+	if m.work != nil {
+		return m, nil // an overlaid go.work.sum could not be updated, which is fatal
+	}
+	if text, err = os.ReadFile(b.overlay.actual(strings.TrimSuffix(m.original, ".mod") + ".sum")); errors.Is(err, fs.ErrNotExist) {
 		return m, nil
 	} else if err != nil {
 		return nil, err
 	}
-	return m, writeFiles(b.temp, map[string][]byte{sumCopy: text})
-}
-
-// parseWork reads a go.work and makes its paths absolute, so that it can be moved.
-func parseWork(path string, text []byte) (*modfile.WorkFile, error) {
-	work, err := modfile.ParseWork(path, text, nil)
-	if err != nil {
-		return nil, err
-	}
-	var uses []*modfile.Use
-	for _, use := range work.Use {
-		uses = append(uses, &modfile.Use{Path: resolve(filepath.Dir(path), use.Path)})
-	}
-	work.SetUse(uses)
-	for _, r := range slices.Clone(work.Replace) {
-		if r.New.Version == "" && r.Old.Path != "" {
-			err = errors.Join(err, work.AddReplace(r.Old.Path, r.Old.Version, resolve(filepath.Dir(path), r.New.Path), ""))
-		}
-	}
-	return work, err
+	return m, writeFiles(b.temp, map[string][]byte{"go.sum": text})
 }
 
 // replace has the go command find a module in dir, at every version if none is given.
@@ -95,15 +76,16 @@ func (m *modules) add(path, dir string) error {
 	return errors.Join(m.mod.AddRequire(path, "v0.0.0"), m.replace(path, "", dir))
 }
 
-// apply makes cmd use the copy.
-func (m *modules) apply(cmd *exec.Cmd) error {
+// apply makes cmd use the copy. A go.work goes in the overlay, because GOWORK
+// would also reach the go commands that the tests themselves run.
+func (m *modules) apply(cmd *exec.Cmd, o overlay) error {
 	var syntax *modfile.FileSyntax
 	switch {
 	case m.vendor != "":
 		return nil // the go command writes nothing then, and finds the directory by the original
 	case m.work != nil:
 		m.work.Cleanup()
-		syntax, cmd.Env = m.work.Syntax, append(cmd.Env, "GOWORK="+m.path)
+		syntax, o.Replace[m.original] = m.work.Syntax, m.path
 	default:
 		m.mod.Cleanup()
 		syntax, cmd.Args = m.mod.Syntax, append(cmd.Args, "-modfile="+m.path)

@@ -6,9 +6,11 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"path"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -124,13 +126,17 @@ func selection(packages []*pkg) func(*pkg) []string {
 }
 
 // rewrite puts the rewritten packages in the overlay, and adds the twins.
-func (b *build) rewrite(packages []*pkg) error {
+func (b *build) rewrite(packages []*pkg, warn io.Writer) error {
 	selected, facts := selection(packages), map[string]rewrite.Facts{}
 	results, changed := make([]rewritten, len(packages)), map[module]bool{}
 	for i, p := range packages {
 		var err error
 		if results[i], err = b.rewritePackage(p, selected(p), facts); err != nil {
 			return err
+		}
+		if len(results[i].All) < len(selected(p)) {
+			// The go command may be newer than our parser, and accept the file.
+			fmt.Fprintf(warn, "linpoint: a file of %s does not parse as %s, so its steps are not explored\n", plain(p.ImportPath), runtime.Version())
 		}
 		if facts[plain(p.ImportPath)] = results[i].Facts; len(results[i].Changed) > 0 && b.inModuleCache(p) {
 			changed[*p.Module] = true
@@ -219,6 +225,9 @@ func (b *build) inModuleCache(p *pkg) bool {
 // directory of p there.
 func (b *build) copyModule(p *pkg) (string, error) {
 	m := p.Module
+	if m.Version == "" { // a main module, which the go command would not replace
+		return "", fmt.Errorf("%s is in the module cache, where it cannot be rewritten; test a copy of it", m.Dir)
+	}
 	root, err := b.cache.entry("module", []byte(m.Dir), func(dir string) error {
 		if err := os.CopyFS(dir, os.DirFS(m.Dir)); err != nil {
 			return err

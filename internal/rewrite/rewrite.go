@@ -41,8 +41,7 @@ type Facts struct {
 }
 
 // Package rewrites the files of one package, given the facts of those that it
-// imports, by path. A file that does not parse is left out, for the compiler to
-// report.
+// imports, by path. A file that does not parse is left out.
 func Package(files []File, imports map[string]Facts) (rewritten []File, facts Facts) {
 	pkg := &unit{fset: token.NewFileSet(), imports: imports, Facts: Facts{Foreign: map[string]Mark{}}}
 	var editors []*editor
@@ -241,7 +240,7 @@ func (e *editor) rangeStatement(n *ast.RangeStmt, stack []ast.Node) {
 		x = selector.X
 	}
 	if _, ok := x.(*ast.Ident); ok && n.Value == nil && (e.channels || strings.HasSuffix(text, ".C")) {
-		code := fmt.Sprintf("if %s.Controlled() { %[1]s.Range(%s, %s) }", hook, text, e.describe("range over a channel", n))
+		code := fmt.Sprintf("if %s.Controlled() { %[1]s.Range(func() interface{} { return %s }, %s) }", hook, text, e.describe("range over a channel", n))
 		e.precede(n, stack, "Range", code+e.resume(n.X.Pos(), n.X.End(), n.Pos()))
 	}
 }

@@ -50,7 +50,7 @@ func TestRewrites(t *testing.T) {
 		"func f() { switch { case <-c: } }":                `receive at /p/p.go:2"); switch`,
 		"var f = func() {\nc <- 1 }":                       `"channel send at /p/p.go:3"); c <- 1`,
 		"var c chan int; func f() { for range\nq.\nc {} }": `"range over a channel at /p/p.go:2"`,
-		"func f() { for range ticker.C {} }":               "_linpoint.Range(ticker.C,",
+		"func f() { for range ticker.C {} }":               "_linpoint.Range(func() interface{} { return ticker.C },",
 
 		"import \"C\"\nfunc f() { C.g() }":                                 `"cgo call of C.g at /p/p.go:3"`,
 		"func asm()\nfunc f() { asm() }":                                   `"call of the assembly function asm at /p/p.go:3"`,

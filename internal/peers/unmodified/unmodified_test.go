@@ -94,8 +94,24 @@ func TestFlagsAndNativeCode(t *testing.T) {
 func TestWorkspace(t *testing.T) {
 	dir := outside.Module(t, "testdata/layouts")
 	goCommand(t, dir, "mod", "edit", "-dropreplace=example.test/dep", "-droprequire=example.test/dep")
-	goCommand(t, dir, "work", "init", ".", "./dep")
-	explores(t, dir, "dep", "-run", "Own|Dep", "user/user")
+	goCommand(t, dir, "work", "init", ".", filepath.Join(dir, "dep"))
+	outside.Write(t, dir, "user/env_test.go", `package user
+
+import ("os"; "testing")
+
+func TestEnv(t *testing.T) { t.Logf("GOWORK=%q", os.Getenv("GOWORK")) }
+`)
+	out := explores(t, dir, "dep", "-v", "-run", "Own|Dep|Env", "user/user")
+	assert.Contains(t, out, `GOWORK=""`)
+}
+
+func TestAMainModuleInTheModuleCacheIsRefused(t *testing.T) {
+	dir := outside.Module(t, "testdata/layouts")
+	goCommand(t, dir, "mod", "vendor")
+	t.Setenv("GOMODCACHE", filepath.Dir(dir))
+	out, status := run(t, dir, linpoint, "test", "./user")
+	assert.Equal(t, 2, status, out)
+	assert.Contains(t, out, "test a copy")
 }
 
 func TestVendoredModule(t *testing.T) {

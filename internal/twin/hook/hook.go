@@ -57,11 +57,17 @@ func Uncontrolled(what string) {
 	}
 }
 
-// Range precedes a loop over v, which cannot be controlled if v is a channel.
-func Range(v any, what string) {
-	if reflect.TypeOf(v).Kind() == reflect.Chan {
+// Range precedes a loop, which cannot be controlled if its operand is a channel.
+func Range(operand func() any, what string) {
+	if isChannel(operand) {
 		Uncontrolled(what)
 	}
+}
+
+// isChannel leaves a panic to the loop, which does not evaluate an array.
+func isChannel(operand func() any) bool {
+	defer func() { _ = recover() }()
+	return reflect.TypeOf(operand()).Kind() == reflect.Chan
 }
 
 // Random precedes a use of random numbers.

@@ -98,6 +98,16 @@ func TestRangeOverChannel(t *testing.T) {
 	})
 }
 
+func TestRangeOverAnArrayBehindNil(t *testing.T) {
+	var none *struct{ slots [1]int }
+	count(t, func(n *at.Int64) (sum int64) {
+		for range none.slots {
+			sum = n.Add(1)
+		}
+		return sum
+	})
+}
+
 func TestRandom(t *testing.T) {
 	count(t, func(n *at.Int64) int64 {
 		for range rand.IntN(3) { // the dice
