@@ -47,6 +47,30 @@ func TestProgressOfLocks(t *testing.T) {
 	}
 }
 
+func TestALockBehindYieldsIsFound(t *testing.T) {
+	s := counter(func() adder {
+		var held word
+		return func(op *history.Op, x *word, delta int32) {
+			for range 2 {
+				x.load(op)
+				op.Yield()
+			}
+			for !held.cas(op, 0, 1) {
+			}
+			x.add(op, delta)
+			held.store(op, 0)
+		}
+	})
+	s.Methods = s.Methods[:1]
+	assert.Equal(t, explore.Refuted, explore.Progress(t.Context(), s, quick...).Object[explore.ObstructionFree].Status)
+}
+
+func TestAScheduleThatEndsInAPanicRefutesNothing(t *testing.T) {
+	s := stateless(func(op *history.Op, x *word, _ int32) { x.load(op); panic("boom") })
+	c := explore.Progress(t.Context(), s, explore.Replay("v1:loop:/Inc.1.1/Inc.1.2/:0.1"))
+	assert.Equal(t, "ssssss", row(c.Object))
+}
+
 func TestBoundedLoopIsWaitFree(t *testing.T) {
 	c := explore.Progress(t.Context(), slowCounter(1000), explore.Schedules(200))
 	assert.Equal(t, "hhhhhh", row(c.Object))
@@ -99,18 +123,27 @@ func TestStarvationByTwoAdversariesIsFound(t *testing.T) {
 func TestStarvationIsFoundBesideABackgroundGoroutine(t *testing.T) {
 	var m *sched.Machine
 	ctx := sched.WithHooks(t.Context(), sched.Hooks{Begin: func(current *sched.Machine) { m = current }})
-	s := counter(func() adder {
-		m.Go(func() {
-			for {
-				m.Yield()
-			}
-		})
-		return func(op *history.Op, x *word, delta int32) {
+	for want, add := range map[string]adder{
+		"rhhrhh": func(op *history.Op, x *word, delta int32) {
 			for old := x.load(op); !x.cas(op, old, old+delta); old = x.load(op) {
 			}
-		}
-	})
-	assert.Equal(t, "rhhrhh", row(explore.Progress(ctx, s, explore.MaxSteps(200), explore.Schedules(99)).Object))
+		},
+		"rrrrrr": func(op *history.Op, x *word, _ int32) {
+			for {
+				x.load(op)
+			}
+		},
+	} {
+		s := counter(func() adder {
+			m.Go(func() {
+				for {
+					m.Yield()
+				}
+			})
+			return add
+		})
+		assert.Equal(t, want, row(explore.Progress(ctx, s, explore.MaxSteps(200), explore.Schedules(99)).Object))
+	}
 }
 
 type fakeT struct {

@@ -42,7 +42,9 @@ type Refinement struct {
 // Refines runs a client, given as its threads, against the subject and against
 // the [Atomic] object of its Spec, and compares what the two print and how they
 // diverge. The threads may loop for ever, and must share nothing but the object.
-// Its findings have no Schedule: the same call finds them again.
+// Each thread is followed for a bounded number of calls, so a divergence is
+// refuted if the specification has no counterpart within [Refinement.Bounds].
+// The findings have no Schedule: the same call finds them again.
 func Refines[I, O any](ctx context.Context, s Subject[I, O], client []func(*Thread[I, O]), opts ...Option) Refinement {
 	r := &refiner[I, O]{explorer: newExplorer(ctx, s, opts), client: client, findings: map[Property]*mismatch{}}
 	err := r.drive(r.compare)
@@ -261,7 +263,8 @@ func (r *refiner[I, O]) found(w sched.Witness) {
 	}
 	stuck := (w.Starved | w.Blocked).First()
 	mis := mismatch{confirmed: w.Confirmed, lasso: shown(w), main: r.main(false), reason: fmt.Sprintf(
-		"after printing %q, %s, which has no counterpart with the specification", r.printed[:r.printsBefore(w.From)], r.explain(w, stuck))}
+		"after printing %q, %s, which has no counterpart with the specification within %v calls and prints",
+		r.printed[:r.printsBefore(w.From)], r.explain(w, stuck), r.caps)}
 	for p, sure := range r.unmatched(w) {
 		news := mis
 		if !sure {

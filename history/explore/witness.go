@@ -28,7 +28,7 @@ func contradicted(m *sched.Machine, w sched.Witness, t int) []Property {
 	// With the others frozen, a blocked thread stays blocked.
 	alone := w.Blocked.Has(t) || w.Moved == sched.Only(t)
 	switch {
-	case alone && fair && barren && sequential(m.Steps):
+	case fair && barren && sequential(m.Steps):
 		return []Property{SequentiallyTerminating}
 	case alone && fair && barren:
 		return []Property{ObstructionFree, DeadlockFree}

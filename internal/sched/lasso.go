@@ -70,7 +70,7 @@ func (m *Machine) Confirm(main func(), l Lasso) (Activity, bool) {
 	}
 	to, choices, a := len(m.Steps), len(m.Schedule), m.Since(from)
 	if to == from {
-		return a, true
+		return a, m.Panic == nil
 	}
 	rounds := max(minRounds, confirmations*m.Limit/(to-from))
 	for t := range a.Starved.All() {
@@ -88,6 +88,11 @@ func (m *Machine) Confirm(main func(), l Lasso) (Activity, bool) {
 		m.Steps, m.Schedule = m.Steps[:to], m.Schedule[:choices]
 	}
 	return a, m.Panic == nil
+}
+
+// ChoseSince reports whether a thread has called Choose from the given step on.
+func (m *Machine) ChoseSince(step int) bool {
+	return slices.ContainsFunc(m.Schedule[m.Steps[step].Choice:], func(c Choice) bool { return c < 0 })
 }
 
 // stepsOf counts the steps of thread t from the given one on.

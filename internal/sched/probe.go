@@ -193,7 +193,8 @@ func (p *Prober) begin(stem []Burst) (whole int, ok bool) {
 	}
 	for i, b := range stem {
 		c, n := &p.clients[b.Client], 0
-		for n < b.Steps && c.returns < p.Rounds[b.Client] && m.threads[c.thread].yields < 2 && p.advance(c) != nil {
+		// Beyond the dense lengths, a client that has yielded twice is taken to spin.
+		for n < b.Steps && c.returns < p.Rounds[b.Client] && (n < denseStems || m.threads[c.thread].yields < 2) && p.advance(c) != nil {
 			n++
 		}
 		if n == b.Steps && whole == i {
@@ -285,13 +286,11 @@ func (p *Prober) repeat(round func() (more bool)) bool {
 			continue
 		}
 		w := Witness{Activity: m.Since(from + taken/2)}
-		if m.Panic != nil || w.Starved|w.Blocked == 0 && (len(p.clients) > 0 || taken >= m.Limit) {
+		stuck := w.Starved|w.Blocked != 0
+		switch born := len(p.clients) > 0; {
+		case m.Panic != nil, born && (!stuck || !p.Wants(w)), !stuck && m.quiet >= m.Limit:
 			return false
-		}
-		if len(p.clients) > 0 && !p.Wants(w) {
-			return false
-		}
-		if p.overdue(w.Starved, from) {
+		case stuck && p.overdue(w.Starved, from):
 			p.witness(w)
 			return false
 		}

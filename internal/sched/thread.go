@@ -305,8 +305,9 @@ func (m *Machine) abandon() {
 		t := m.threads[id]
 		m.current = t
 		if t.idle {
-			m.resume(t)
-		} else if t.started {
+			m.resume(t) // it returns, unless it goes on to Join
+		}
+		if t.started && m.live.Has(id) {
 			m.unwind(t)
 		}
 	}
