@@ -34,9 +34,7 @@ func inHistories(t *testing.T) {
 }
 
 func runCheck(ctx context.Context, in io.Reader, args string) (s status, stdout, stderr string) {
-	var out, err bytes.Buffer
-	s = run(ctx, console{in, &out, &err}, strings.Fields("check "+args))
-	return s, out.String(), err.String()
+	return piped(ctx, in, strings.Fields("check "+args)...)
 }
 
 func decodeOutcomes(t *testing.T, stdout string) (outcomes []outcome) {

@@ -14,10 +14,7 @@ import (
 
 // exploring runs a short "linpoint explore".
 func exploring(t *testing.T, args ...string) (s status, stdout, stderr string) {
-	var out, errs strings.Builder
-	args = append([]string{"explore", "--schedules=30", "--max-steps=200", "--threads=2", "--ops=1"}, args...)
-	s = run(t.Context(), console{strings.NewReader(""), &out, &errs}, args)
-	return s, out.String(), errs.String()
+	return linpoint(t.Context(), append([]string{"explore", "--schedules=30", "--max-steps=200", "--threads=2", "--ops=1"}, args...)...)
 }
 
 func TestExploreCallsARefutationAFinding(t *testing.T) {

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"io"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -14,8 +15,12 @@ import (
 )
 
 func linpoint(ctx context.Context, args ...string) (s status, stdout, stderr string) {
+	return piped(ctx, strings.NewReader(""), args...)
+}
+
+func piped(ctx context.Context, in io.Reader, args ...string) (s status, stdout, stderr string) {
 	var out, errs strings.Builder
-	s = run(ctx, console{strings.NewReader(""), &out, &errs}, args)
+	s = run(ctx, console{in, &out, &errs}, args)
 	return s, out.String(), errs.String()
 }
 

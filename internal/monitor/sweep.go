@@ -103,26 +103,26 @@ func (s *Sweep) next(op int32) (l layer, ok bool) {
 		}
 	}
 	l.op, l.slot = op, int32(slices.Index(s.running[:], op))
-	var todo minHeap // stacks by done, which only grows along an order
+	var frontier minHeap // stacks by done, which only grows along an order
 	last := &s.layers[len(s.layers)-1]
 	for _, r := range last.reaches {
 		if last.passes(r) {
-			todo.push(int32(r.done&^(1<<last.slot)), int32(r.stacks))
+			frontier.push(int32(r.done&^(1<<last.slot)), int32(r.stacks))
 		}
 	}
-	for len(todo) > 0 && len(l.reaches) < widest {
-		r := reach{done: uint32(todo[0] >> 32)}
-		for ; len(todo) > 0 && uint32(todo[0]>>32) == r.done; todo.pop() {
-			r.stacks = s.sets.union(r.stacks, stackSet(todo.top()))
+	for len(frontier) > 0 && len(l.reaches) < widest {
+		r := reach{done: uint32(frontier[0] >> 32)}
+		for ; len(frontier) > 0 && uint32(frontier[0]>>32) == r.done; frontier.pop() {
+			r.stacks = s.sets.union(r.stacks, stackSet(frontier.top()))
 		}
 		l.reaches = append(l.reaches, r)
 		for open := s.taken &^ r.done; open != 0 && !l.passes(r); open &= open - 1 {
 			if after := s.apply(r.stacks, s.running[bits.TrailingZeros32(open)]); after != noStack {
-				todo.push(int32(r.done|open&-open), int32(after))
+				frontier.push(int32(r.done|open&-open), int32(after))
 			}
 		}
 	}
-	return l, len(todo) == 0 && s.sets.heights[l.reaches[0].stacks] < highest
+	return l, len(frontier) == 0 && s.sets.heights[l.reaches[0].stacks] < highest
 }
 
 // apply returns the stacks that op may lead to.

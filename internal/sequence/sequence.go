@@ -48,13 +48,13 @@ func (l *list[T]) equal(m *list[T], equal func(a, b T) bool) bool {
 // hash returns the polynomial in x whose coefficients are the hashes of the
 // values. A list must always be given the same x.
 func (l *list[T]) hash(x uint64, hash func(T) uint64) (sum uint64) {
-	todo := make([]*list[T], 0, 8)
+	unhashed := make([]*list[T], 0, 8)
 	for ; l != nil && sum == 0; l = l.next {
 		if sum = l.sum.Load(); sum == 0 {
-			todo = append(todo, l)
+			unhashed = append(unhashed, l)
 		}
 	}
-	for _, l := range slices.Backward(todo) {
+	for _, l := range slices.Backward(unhashed) {
 		sum = sum*x + hash(l.value)
 		l.sum.Store(sum)
 	}
