@@ -59,9 +59,9 @@ func wideEncoding(start []byte) encoding.Encoding {
 		return nil
 	}
 	switch s := string(start); {
-	case s == "\xff\xfe\x00\x00":
+	case s == "\xff\xfe\x00\x00", s[0] != 0 && s[1:] == "\x00\x00\x00":
 		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case s == "\x00\x00\xfe\xff":
+	case s == "\x00\x00\xfe\xff", s[:3] == "\x00\x00\x00" && s[3] != 0:
 		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
 	case s[:2] == "\xff\xfe", s[0] != 0 && s[1] == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)

@@ -56,20 +56,22 @@ var stamps = regexp.MustCompile(`"(call|return)":\d+`)
 func TestHoweverAFileIsSavedItReadsTheSame(t *testing.T) {
 	replace := func(pairs ...string) func(string) string { return strings.NewReplacer(pairs...).Replace }
 	for name, save := range map[string]func(string) string{
-		"byte-order mark":  func(s string) string { return "\ufeff" + s },
-		"UTF-16":           utf16,
-		"UTF-16BE":         encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
-		"UTF-16, no mark":  encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
-		"UTF-32":           encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)),
-		"CRLF":             replace("\n", "\r\n"),
-		"CR":               replace("\n", "\r"),
-		"blank lines":      func(s string) string { return "\n \n" + strings.ReplaceAll(s, "\n", "\n\t\n") },
-		"trailing spaces":  replace("\n", " \t\n"),
-		"tabs":             replace(" 1", "\t1", " :", "\t:", "] ", "]\t", "# ", "#\t"),
-		"no final newline": strings.TrimSpace,
-		"letter case":      replace("push 1", "PUSH 1", "push(", "Push(", ":cas", ":CAS", ":get", ":Get", `"Pop"`, `"pop"`),
-		"gzip":             zipped,
-		"all at once":      func(s string) string { return zipped(utf16(strings.ReplaceAll(s, "\n", "\r\n"))) },
+		"byte-order mark":   func(s string) string { return "\ufeff" + s },
+		"UTF-16":            utf16,
+		"UTF-16BE":          encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
+		"UTF-16, no mark":   encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
+		"UTF-32LE, no mark": encoded(utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)),
+		"UTF-32BE, no mark": encoded(utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)),
+		"UTF-32":            encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)),
+		"CRLF":              replace("\n", "\r\n"),
+		"CR":                replace("\n", "\r"),
+		"blank lines":       func(s string) string { return "\n \n" + strings.ReplaceAll(s, "\n", "\n\t\n") },
+		"trailing spaces":   replace("\n", " \t\n"),
+		"tabs":              replace(" 1", "\t1", " :", "\t:", "] ", "]\t", "# ", "#\t"),
+		"no final newline":  strings.TrimSpace,
+		"letter case":       replace("push 1", "PUSH 1", "push(", "Push(", ":cas", ":CAS", ":get", ":Get", `"Pop"`, `"pop"`),
+		"gzip":              zipped,
+		"all at once":       func(s string) string { return zipped(utf16(strings.ReplaceAll(s, "\n", "\r\n"))) },
 	} {
 		for _, clean := range samples(t) {
 			require.Equal(t, content(t, strings.NewReader(clean)), content(t, iotest.OneByteReader(strings.NewReader(save(clean)))), name)
