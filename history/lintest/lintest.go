@@ -21,6 +21,7 @@
 package lintest
 
 import (
+	"reflect"
 	"testing"
 
 	"github.com/linpoint/linpoint/history"
@@ -39,6 +40,10 @@ func Check[I, O any](t testing.TB, subject explore.Subject[I, O], opts ...Option
 	t.Helper()
 	if subject.Spec == nil || subject.New == nil {
 		t.Error("lintest: the subject needs a Spec and a New")
+		return
+	}
+	if subject.New(nil).Check != nil {
+		t.Error("lintest: the subject's instances have a Check, which needs a recording; use explore.Check")
 		return
 	}
 	tg := &target[I, O]{
@@ -71,13 +76,17 @@ func Check[I, O any](t testing.TB, subject explore.Subject[I, O], opts ...Option
 }
 
 // Assert reports an error unless h is linearizable with respect to spec. An
-// inconclusive check is an error too. Of the options only [Budget] applies; by
+// inconclusive check is an error too. The only option is [Budget]; by
 // default the check takes as long as it needs.
 func Assert[I, O any](t testing.TB, spec history.Spec[I, O], h *history.History[I, O], opts ...Option) {
 	t.Helper()
 	var cfg config
 	if err := cfg.apply(opts); err != nil {
 		t.Errorf("lintest: %v", err)
+		return
+	}
+	if !reflect.DeepEqual(cfg, config{budget: cfg.budget}) {
+		t.Error("lintest: Assert takes no option but Budget")
 		return
 	}
 	result := checkWithin(cfg.budget, spec, h)

@@ -114,10 +114,20 @@ func Progress(p explore.Property) Option { return func(c *config) { c.progress =
 // Preemptions bounds how often one schedule of "linpoint test" switches away from
 // a thread that could go on. The default is 2.
 func Preemptions(n int) Option {
-	return func(c *config) { c.preemptions = positive(c, "Preemptions", n) }
+	return func(c *config) {
+		if c.preemptions = n; n < 0 {
+			c.err = errors.Join(c.err, fmt.Errorf("Preemptions(%d): it must not be negative", n))
+		}
+	}
 }
 
 // Replay makes "linpoint test" begin with a schedule that a failure printed, along
 // with its [Scenario] or its [Progress]. If that no longer fails, the search goes
 // on as it would without this option.
-func Replay(schedule string) Option { return func(c *config) { c.replay = schedule } }
+func Replay(schedule string) Option {
+	return func(c *config) {
+		if c.replay = schedule; schedule == "" {
+			c.err = errors.Join(c.err, errors.New("Replay: the schedule is empty"))
+		}
+	}
+}
