@@ -20,7 +20,8 @@ type config struct {
 
 // MaxMemory bounds the bytes that a check may use beyond the history itself.
 // The default is 1 GiB. A check measures the growth of the whole heap, so
-// what other goroutines allocate meanwhile counts against it.
+// what other goroutines allocate meanwhile counts against it. With none to
+// spare, all but the smallest checks are [Inconclusive].
 func MaxMemory(bytes int64) Option { return func(c *config) { c.maxMemory = bytes } }
 
 // OnAdvance has a long search call report, on the goroutine of the check and
@@ -38,7 +39,7 @@ func OnAdvance(report func(done, total int)) Option {
 // in a function of spec is raised on the caller's goroutine.
 func Check[I, O any](ctx context.Context, spec Spec[I, O], h *History[I, O], opts ...Option) Result {
 	if r, ok := spec.(reduction[I, O]); ok && h != nil {
-		return r.Reduce(ctx, h, opts)
+		return r.Reduce(ctx, builtin.Seal{}, h, opts)
 	}
 	return newEngines(spec, opts).check(ctx, h)
 }
@@ -101,7 +102,7 @@ func (c *checker[S, I, O]) check(ctx context.Context, h *History[I, O]) Result {
 	}
 	if h.Dropped > 0 && r.Verdict == Linearizable {
 		r.Verdict, r.Witness = Inconclusive, nil
-		r.Reason = fmt.Sprintf("the ring was full and dropped %d events; the %d operations before the gap are linearizable", h.Dropped, len(h.Ops))
+		r.Reason = droppedReason(h.Dropped, len(h.Ops))
 	}
 	r.Operations, r.Elapsed = len(h.Ops), time.Since(start)
 	return r

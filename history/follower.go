@@ -60,7 +60,7 @@ func newFollower[I, O any](ctx context.Context, spec Spec[I, O], opts []Option, 
 	m := fresh().boxed()
 	model := &Model[any, I, O]{Init: m.init, Step: m.step, Accept: m.accept, Match: m.match, Equal: m.equal, Partition: m.partition}
 	return &follower[I, O]{
-		builder: b, model: model, engines: fresh, ctx: ctx, number: model.Parts(),
+		builder: b, model: model, engines: fresh, ctx: ctx, number: model.numbering(),
 		late: map[int64]*lateOp{}, latestCall: math.MinInt64,
 	}
 }
@@ -264,7 +264,7 @@ func (f *follower[I, O]) dropIdleParts() {
 		return
 	}
 	initial, kept := f.model.Init(), 0
-	f.number = f.model.Parts()
+	f.number = f.model.numbering()
 	for part, s := range f.states {
 		if !f.model.Equal(s, initial) {
 			f.number(f.sample[part])

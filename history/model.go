@@ -8,31 +8,13 @@ import (
 
 // A Spec is an atomic specification: what each operation may return if
 // operations run one at a time. Package spec has the common ones, and a
-// [Model] is a Spec of your own. The methods are for tools that walk a
-// specification; checking needs none of them.
+// [Model] is a Spec of your own.
 type Spec[I, O any] interface {
 	// String returns the specification's name.
 	String() string
-	// Start returns the initial state of each part.
-	Start() State[I, O]
-	// Parts returns a fresh numbering of the parts; see [Model.Partition].
-	Parts() func(I) int
-	// Format describes the output of an operation.
-	Format(in I, out O) string
 
 	bind() engines[I, O]
-}
-
-// A State is an immutable state of a [Spec], or of one part of it.
-type State[I, O any] interface {
-	// Step calls allow for each outcome of in.
-	Step(in I, allow func(next State[I, O], out O))
-	// Accept returns the states that follow if in returns out: none if it cannot.
-	Accept(in I, out O) []State[I, O]
-	// Equal reports whether other is the same abstract state.
-	Equal(other State[I, O]) bool
-	// String describes the state.
-	String() string
+	walker() any // a walk.Spec[I, O]
 }
 
 // A Model is a [Spec] written as functions over a state of type S. Init and
@@ -88,19 +70,16 @@ func ByKey[I any, K comparable](key func(I) K) func() func(I) int {
 // String implements [Spec].
 func (m Model[S, I, O]) String() string { return m.Name }
 
-// Start implements [Spec].
-func (m Model[S, I, O]) Start() State[I, O] { return state[S, I, O]{m.filled(), m.Init()} }
-
-// Parts implements [Spec].
-func (m Model[S, I, O]) Parts() func(I) int {
+// numbering returns a fresh numbering of the parts.
+func (m *Model[S, I, O]) numbering() func(I) int {
 	if m.Partition == nil {
 		return func(I) int { return 0 }
 	}
 	return m.Partition()
 }
 
-// Format implements [Spec].
-func (m Model[S, I, O]) Format(in I, out O) string {
+// format describes the output of an operation.
+func (m *Model[S, I, O]) format(in I, out O) string {
 	if m.DescribeOutput == nil {
 		return fmt.Sprint(out)
 	}
@@ -123,29 +102,3 @@ func (m Model[S, I, O]) filled() *Model[S, I, O] {
 	}
 	return &m
 }
-
-type state[S, I, O any] struct {
-	model *Model[S, I, O]
-	value S
-}
-
-func (s state[S, I, O]) Step(in I, allow func(State[I, O], O)) {
-	if s.model.Step != nil {
-		s.model.Step(s.value, in, func(next S, out O) { allow(state[S, I, O]{s.model, next}, out) })
-	}
-}
-
-func (s state[S, I, O]) Accept(in I, out O) []State[I, O] {
-	var states []State[I, O]
-	for _, next := range s.model.stepper().next(s.value, &Operation[I, O]{Input: in, Output: out}) {
-		states = append(states, state[S, I, O]{s.model, next})
-	}
-	return states
-}
-
-func (s state[S, I, O]) Equal(other State[I, O]) bool {
-	o, ok := other.(state[S, I, O])
-	return ok && s.model.Equal(s.value, o.value)
-}
-
-func (s state[S, I, O]) String() string { return s.model.DescribeState(s.value) }

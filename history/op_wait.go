@@ -10,8 +10,8 @@ import (
 	"github.com/linpoint/linpoint/internal/seam"
 )
 
-// The methods in this file perform what they announce, also on a nil *Op,
-// because the scheduler has to stand in for the runtime there.
+// The methods in this file perform what they announce, because the scheduler
+// has to stand in for the runtime there.
 
 // Lock locks mu.
 func (op *Op) Lock(site string, mu *sync.Mutex) {

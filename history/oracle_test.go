@@ -13,6 +13,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/walk"
 	"github.com/linpoint/linpoint/internal/workload"
 )
 
@@ -49,7 +50,7 @@ func agreesWithBruteForce[I, O any](t *testing.T, s history.Spec[I, O], inputs f
 		r.Shuffle(len(h.Ops), func(i, j int) { h.Ops[i], h.Ops[j] = h.Ops[j], h.Ops[i] })
 
 		want, got := history.Violation, history.Check(context.Background(), s, h)
-		if workload.Linearizable(s, h.Ops, s.Parts()) {
+		if workload.Linearizable(s, h.Ops, walk.Of[I, O](s).Parts()) {
 			want = history.Linearizable
 		}
 		verdicts[want]++
@@ -62,9 +63,9 @@ func agreesWithBruteForce[I, O any](t *testing.T, s history.Spec[I, O], inputs f
 		case want == history.Linearizable:
 		case c.Partial || !slices.Contains(c.Ops, c.Stuck) || c.State == "":
 			fail("the counterexample is incomplete")
-		case workload.Linearizable(s, pickOps(h.Ops, c.Ops), s.Parts()):
+		case workload.Linearizable(s, pickOps(h.Ops, c.Ops), walk.Of[I, O](s).Parts()):
 			fail("the counterexample is linearizable")
-		case !workload.Linearizable(s, pickOps(h.Ops, c.Order), s.Parts()):
+		case !workload.Linearizable(s, pickOps(h.Ops, c.Order), walk.Of[I, O](s).Parts()):
 			fail("the counterexample's order is not")
 		}
 	}
@@ -126,10 +127,10 @@ func kvCalls(r *rand.Rand, keys, values int) func(int) spec.KVInput {
 
 // modelOf hides all that the checker knows about a built-in specification.
 func modelOf[I, O any](s history.Spec[I, O], match func(a, b O) bool) history.Spec[I, O] {
-	return history.Model[history.State[I, O], I, O]{
-		Name: s.String(), Init: s.Start, Partition: s.Parts, Match: match,
-		Step:  history.State[I, O].Step,
-		Equal: history.State[I, O].Equal,
+	return history.Model[walk.State[I, O], I, O]{
+		Name: s.String(), Init: walk.Of[I, O](s).Start, Partition: walk.Of[I, O](s).Parts, Match: match,
+		Step:  walk.State[I, O].Step,
+		Equal: walk.State[I, O].Equal,
 	}
 }
 

@@ -61,10 +61,14 @@ func NewRecorder(capacity int) *Recorder {
 
 // Provoke makes recorded operations yield the processor at about one step in
 // n. A short run on few cores otherwise often has no overlapping operations,
-// and proves nothing. Call it before the first operation.
+// and proves nothing. Call it before the first operation. It panics if n is not
+// positive.
 func (r *Recorder) Provoke(n int) {
+	if n <= 0 {
+		panic(fmt.Sprintf("history: Provoke(%d); it must be positive", n))
+	}
 	r.hooks.Pause = func(s seam.Step) {
-		if s.Access != seam.Record && rand.IntN(max(n, 1)) == 0 {
+		if s.Access != seam.Record && rand.IntN(n) == 0 {
 			runtime.Gosched()
 		}
 	}
@@ -83,6 +87,11 @@ func (r *Recorder) Pace(ctx context.Context) {
 			runtime.Gosched() // a writer is between claiming and publishing
 		}
 	}
+}
+
+// droppedReason explains why a history with a gap cannot pass.
+func droppedReason(dropped uint64, linearizable int) string {
+	return fmt.Sprintf("the ring was full and dropped %d events; the %d operations before the gap are linearizable", dropped, linearizable)
 }
 
 // drain hands the published entries to their logs. The caller holds r.reader.

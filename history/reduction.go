@@ -1,11 +1,15 @@
 package history
 
-import "context"
+import (
+	"context"
+
+	"github.com/linpoint/linpoint/internal/builtin"
+)
 
 // A reduction is a Spec, such as those of package callback, that is checked by
 // deriving an ordinary history and checking that.
 type reduction[I, O any] interface {
-	Reduce(ctx context.Context, h *History[I, O], opts []Option) Result
+	Reduce(ctx context.Context, _ builtin.Seal, h *History[I, O], opts []Option) Result
 }
 
 // refuseReduction is what a watcher does for a reduction.

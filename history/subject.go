@@ -70,7 +70,7 @@ func (t *typed[S, I, O]) place(op int32) string   { return place(int(op), t.ops[
 func (t *typed[S, I, O]) state(s any) string      { return t.c.model.DescribeState(unbox[S](s)) }
 
 func (t *typed[S, I, O]) output(op int32) string {
-	return t.c.model.Format(t.ops[op].Input, t.ops[op].Output)
+	return t.c.model.format(t.ops[op].Input, t.ops[op].Output)
 }
 
 func (t *typed[S, I, O]) readOnly(op int32) bool {
@@ -145,7 +145,7 @@ func (t *typed[S, I, O]) machine() *search.Machine[any] {
 func (t *typed[S, I, O]) allowed(s any, op int32) (outputs []string) {
 	if in := t.ops[op].Input; t.c.model.Step != nil {
 		t.c.model.Step(unbox[S](s), in, func(_ S, out O) {
-			if text := t.c.model.Format(in, out); !slices.Contains(outputs, text) {
+			if text := t.c.model.format(in, out); !slices.Contains(outputs, text) {
 				outputs = append(outputs, text)
 			}
 		})

@@ -185,7 +185,7 @@ func (f *follower[I, O]) conclude(cutShort bool) Result {
 		r.Reason = fmt.Sprintf("after %d linearizable operations, %s; the events needed to tell wrong points from a violation have been let go", f.committed, f.trouble)
 	case f.Dropped > 0:
 		r.Points = PointsConfirmed
-		r.Reason = fmt.Sprintf("the ring was full and dropped %d events; the %d operations before the gap are linearizable", f.Dropped, f.committed)
+		r.Reason = droppedReason(f.Dropped, f.committed)
 	default:
 		r.Verdict, r.Points = Linearizable, PointsConfirmed
 	}

@@ -15,12 +15,10 @@ type book[K any] struct {
 	size atomic.Uintptr
 }
 
-// Len returns the number of keys, in constant time. It may or may not count
-// additions and removals that are under way. It is not recorded.
-func (b *book[K]) Len() int { return max(int(b.size.Load()), 0) }
+func (b *book[K]) len() int { return max(int(b.size.Load()), 0) }
 
 func (b *book[K]) record(rec *history.Recorder, name string) *history.Log[history.Input[K], history.Output[K]] {
-	if rec != nil && b.Len() > 0 {
+	if rec != nil && b.len() > 0 {
 		panic("lazyset: Record on a set that is not empty")
 	}
 	b.log = history.NewLog[history.Input[K], history.Output[K]](rec, name)

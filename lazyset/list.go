@@ -89,6 +89,10 @@ func (s *list[K, O]) Contains(k K) bool {
 	return found
 }
 
+// Len returns the number of keys, in constant time. It may or may not count
+// additions and removals that are under way. It is not recorded.
+func (s *list[K, O]) Len() int { return s.len() }
+
 // All yields keys in ascending order: every key that is in the set throughout
 // the iteration, and none that is absent throughout. It is not recorded.
 func (s *list[K, O]) All() iter.Seq[K] {

@@ -15,7 +15,8 @@ import "cmp"
 // is the keys reachable from the head.
 //
 // Contains takes no lock, writes nothing and never retries; it is wait-free
-// over a bounded range of keys. Add and Remove are deadlock-free.
+// over a bounded range of keys, as is All. Len is wait-free. Add and Remove are
+// deadlock-free.
 //
 // A successful Add takes effect when it links its node, and a successful Remove
 // when it unlinks one. Other calls have no fixed point: every link that a
@@ -31,7 +32,8 @@ type Set[K cmp.Ordered] struct {
 	list[K, natural[K]]
 }
 
-// A FuncSet is a [Set] whose keys are ordered by a function. Use [NewFunc] to make one.
+// A FuncSet is a [Set] whose keys are ordered by a function. Its zero value
+// is not usable: make one with [NewFunc], and do not copy it.
 type FuncSet[K any] struct {
 	list[K, custom[K]]
 }
@@ -55,13 +57,13 @@ func NewFunc[K any](compare func(a, b K) int) *FuncSet[K] {
 // the keys reachable in the bottom list, so lookups read no flags.
 //
 // Progress, linearization points, synchronization and allocation are those of
-// [Set]; the points are the writes to the bottom list.
+// [Set], and From is like All; the points are the writes to the bottom list.
 type SkipSet[K cmp.Ordered] struct {
 	skipList[K, natural[K]]
 }
 
-// A FuncSkipSet is a [SkipSet] whose keys are ordered by a function. Use
-// [NewSkipFunc] to make one.
+// A FuncSkipSet is a [SkipSet] whose keys are ordered by a function. Its zero
+// value is not usable: make one with [NewSkipFunc], and do not copy it.
 type FuncSkipSet[K any] struct {
 	skipList[K, custom[K]]
 }

@@ -156,6 +156,10 @@ func (s *skipList[K, O]) raise(op *history.Op, level int32) {
 	}
 }
 
+// Len returns the number of keys, in constant time. It may or may not count
+// additions and removals that are under way. It is not recorded.
+func (s *skipList[K, O]) Len() int { return s.len() }
+
 // All yields keys in ascending order: every key that is in the set throughout
 // the iteration, and none that is absent throughout. It is not recorded.
 func (s *skipList[K, O]) All() iter.Seq[K] {

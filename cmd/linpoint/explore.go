@@ -159,8 +159,8 @@ func (x *explorer) explore(ctx context.Context, e catalog.Entry) (r explored) {
 	r.name = e.Info().Name
 	if strings.Contains(x.replay, ":loop:") {
 		r.progress = e.Progress(ctx, x.opts...)
-		r.search = catalog.Explored{Verdict: history.Inconclusive, Reason: r.progress.Err.Error(), Schedules: r.progress.Probes}
-		if r.progress.Probes == 0 {
+		r.search = catalog.Explored{Verdict: history.Inconclusive, Reason: r.progress.Err.Error(), Schedules: r.progress.Schedules}
+		if r.progress.Schedules == 0 {
 			r.search.Verdict = history.Malformed
 		}
 		if len(r.refutations()) == 0 {

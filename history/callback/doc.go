@@ -6,7 +6,7 @@
 // finer things, [Move] values: each call and each return that crosses the
 // library's border, in either direction. A move into the library and the move
 // with which the library answers it form a segment, and it is the segments that
-// have to appear atomic. They are the operations of a [History].
+// have to appear atomic. They are the operations of [Log.History].
 //
 // Record with a [Log], describe the library as a [Library], and give
 // [history.Check] one of [General], [Encapsulated] and [Relational].

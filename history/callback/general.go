@@ -21,7 +21,7 @@ func checkGeneral(ctx context.Context, m *machine, p *parsed, opts []history.Opt
 	}, p.segments(), opts...)
 }
 
-// A segment is an operation of a History, as the input of a derived one.
+// A segment is an operation of a history of moves, as the input of a derived one.
 type segment struct {
 	*history.Operation[move, move]
 	rank int // by call

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/builtin"
 	"github.com/linpoint/linpoint/internal/same"
 )
 
@@ -72,8 +73,8 @@ func newNotion[S, V any](lib Library[S, V], check check, encapsulated bool) noti
 }
 
 // Reduce checks h by checking an ordinary history that it derives from h.
-func (n notion[V]) Reduce(ctx context.Context, h *History[V], opts []history.Option) history.Result {
-	erased := &History[any]{Ops: make([]history.Operation[move, move], len(h.Ops)), Events: h.Events, Transfers: h.Transfers, Dropped: h.Dropped}
+func (n notion[V]) Reduce(ctx context.Context, _ builtin.Seal, h *history.History[Move[V], Move[V]], opts []history.Option) history.Result {
+	erased := &history.History[move, move]{Ops: make([]history.Operation[move, move], len(h.Ops)), Events: h.Events, Transfers: h.Transfers, Dropped: h.Dropped}
 	for i, op := range h.Ops {
 		erased.Ops[i] = history.Operation[move, move]{
 			Input: convert[any](op.Input), Output: convert[any](op.Output),

@@ -33,10 +33,13 @@ func (l *Log[V]) Thread() *Thread[V] {
 	return &Thread[V]{log: l, id: int(l.threads.Add(1) - 1)}
 }
 
-// History returns what has been recorded so far.
-func (l *Log[V]) History() *History[V] {
+// History returns the moves that have been recorded so far. Each operation is a
+// segment: its Input is an [Opponent] move made at its Call stamp, and its Output
+// the next move of that thread, made at its Return stamp. No two moves have the
+// same stamp.
+func (l *Log[V]) History() *history.History[Move[V], Move[V]] {
 	if l == nil {
-		return &History[V]{}
+		return &history.History[Move[V], Move[V]]{}
 	}
 	h := l.segments.History()
 	// A function may be called by another thread than the one that passed it, so

@@ -107,7 +107,7 @@ func (s state) String() string { return fmt.Sprint(s.own) }
 type check func(ctx context.Context, m *machine, p *parsed, opts []history.Option) history.Result
 
 // judge applies check to h, if h is well formed.
-func (m *machine) judge(ctx context.Context, h *History[any], check check, encapsulated bool, opts []history.Option) history.Result {
+func (m *machine) judge(ctx context.Context, h *history.History[move, move], check check, encapsulated bool, opts []history.Option) history.Result {
 	start := time.Now()
 	r := history.Result{Verdict: history.Malformed, Engine: history.Search, Points: history.PointsNone}
 	if m.Init == nil || m.Step == nil {

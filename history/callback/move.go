@@ -44,11 +44,6 @@ const (
 	Parameter             // the code that the library was given for its abstract methods
 )
 
-// A History is a sequence of moves. Each operation is a segment: its Input is
-// an [Opponent] move made at its Call stamp, and its Output the next move of
-// that thread, made at its Return stamp. No two moves have the same stamp.
-type History[V any] = history.History[Move[V], Move[V]]
-
 // String returns the move as in "call Update(3, f1)" or "ret Update(4)".
 func (m Move[V]) String() string {
 	verb := "call"
@@ -67,7 +62,7 @@ type stamped[V any] struct {
 }
 
 // movesOf returns the moves of h in order.
-func movesOf[V any](h *History[V]) []stamped[V] {
+func movesOf[V any](h *history.History[Move[V], Move[V]]) []stamped[V] {
 	moves := make([]stamped[V], 0, 2*len(h.Ops))
 	for i := range h.Ops {
 		op := &h.Ops[i]

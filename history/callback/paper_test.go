@@ -41,8 +41,8 @@ func write(moves ...move) (text string) {
 }
 
 // historyOf pairs each thread's moves into segments.
-func historyOf(moves []move) *callback.History[int] {
-	h, running := new(callback.History[int]), map[int]int{}
+func historyOf(moves []move) *history.History[move, move] {
+	h, running := new(history.History[move, move]), map[int]int{}
 	for at, m := range moves {
 		if i, ok := running[m.Thread]; ok {
 			h.Ops[i].Output, h.Ops[i].Return, h.Ops[i].Pending = m, int64(at), false

@@ -3,11 +3,13 @@ package callback
 import (
 	"errors"
 	"fmt"
+
+	"github.com/linpoint/linpoint/history"
 )
 
 // A parsed is a history that is well formed.
 type parsed struct {
-	*History[any]
+	*history.History[move, move]
 	moves []stamped[any]
 	// complete says that every call has returned and that nothing was dropped.
 	complete    bool
@@ -34,7 +36,7 @@ type parsedThread struct {
 
 // parse checks that h is a history (definitions 1 and 2) or a prefix of one,
 // and if asked that it is encapsulated (definition 11).
-func parse(h *History[any], public, abstract []string, encapsulated bool) (*parsed, error) {
+func parse(h *history.History[move, move], public, abstract []string, encapsulated bool) (*parsed, error) {
 	r := parser{encapsulated, map[string]signature{}, map[int]*parsedThread{}}
 	for _, method := range abstract {
 		r.methods[method] = signature{Proponent, Parameter}

@@ -28,8 +28,8 @@ type Result[I any] struct {
 	Exhaustive bool
 	// Scenarios and Schedules count what was run and checked, shrinking aside.
 	Scenarios, Schedules int
-	// Sites lists, in order, the named sites at which some step succeeded. It
-	// shows whether a rare path was among those taken.
+	// Sites lists by name the sites at which some step succeeded. It shows
+	// whether a rare path was among those taken.
 	Sites   []string
 	Failure *Failure[I]
 }
@@ -90,6 +90,7 @@ type checker[I, O any] struct {
 	passed passes[O]
 	// sampled says that some scenario was sampled because its runs diverged.
 	sampled bool
+	guessed int // the scenarios in which spins were guessed
 }
 
 // maxDoubtfulScenarios is when a search stops hoping that another scenario will
@@ -118,6 +119,9 @@ func (k *checker[I, O]) check(search func() error) Result[I] {
 		return err
 	})
 	r := k.result
+	if k.guessed > 0 {
+		r.Bounds += fmt.Sprintf("; in %s a thread yielded on its fourth visit to one cell", plural(k.guessed, "scenario"))
+	}
 	switch _, usage := errors.AsType[usageError](err); {
 	case k.fault != nil:
 		r.Failure = k.failure(k.fault)
@@ -200,6 +204,11 @@ var errDiverged = errors.New("the same schedule gave two different runs, so the 
 // explore searches one scenario, or if split this shard's part of it.
 func (k *checker[I, O]) explore(p plan, split bool) (err error) {
 	k.result.Scenarios++
+	defer func() {
+		if k.m.GuessSpins {
+			k.guessed++
+		}
+	}()
 	prog := k.compile(p, false)
 	count := func() error {
 		k.tally()

@@ -156,6 +156,31 @@ func slowCounter(loads int) subject {
 	return s
 }
 
+func TestRandomRetryIsNoLivelock(t *testing.T) {
+	s := stateless(func(op *history.Op, x *word, delta int32) {
+		for op.Choose(2) == 0 {
+			x.load(op)
+		}
+		x.add(op, delta)
+	})
+	r := explore.CheckScenario(t.Context(), s, scenario{Threads: [][]input{{inc}}}, quick...)
+	assert.Equal(t, history.Inconclusive, r.Verdict, r)
+}
+
+// The first run is given up between the two calls of its prefix.
+func TestNoThreadOutlivesARunThatIsGivenUp(t *testing.T) {
+	s := stateless(func(op *history.Op, x *word, delta int32) {
+		for range 300 {
+			x.load(op)
+		}
+		x.store(op, x.load(op)+delta)
+	})
+	sc := scenario{Prefix: []input{inc, inc}, Threads: [][]input{{inc}, {inc}}, Suffix: []input{read}}
+	r := explore.CheckScenario(t.Context(), s, sc, quick...)
+	assert.Equal(t, history.Inconclusive, r.Verdict, r)
+	assert.Contains(t, r.Bounds, "in 1 scenario a thread yielded")
+}
+
 func TestBoundedLoopIsNoLivelock(t *testing.T) {
 	s := scenario{Threads: [][]input{{inc}, {read}}}
 	passes(t, explore.CheckScenario(t.Context(), slowCounter(1000), s, explore.Preemptions(0)))

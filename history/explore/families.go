@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/walk"
 )
 
 // A family is a kind of scenario, with a budget of its own.
@@ -66,15 +66,16 @@ func (k *checker[I, O]) interruptions(c *client, random *rand.Rand) iter.Seq[pla
 // in order and have their usual outcomes. It gives the benefit of the doubt if
 // the specification does not list outcomes.
 func (k *checker[I, O]) eachChanges(calls []call) bool {
-	states, partOf := map[int]history.State[I, O]{}, k.Spec.Parts()
+	spec := walk.Of[I, O](k.Spec)
+	states, partOf := map[int]walk.State[I, O]{}, spec.Parts()
 	for _, c := range calls {
 		in := k.input(c)
 		part := partOf(in)
 		if states[part] == nil {
-			states[part] = k.Spec.Start()
+			states[part] = spec.Start()
 		}
-		var outcomes []history.State[I, O]
-		states[part].Step(in, func(next history.State[I, O], _ O) { outcomes = append(outcomes, next) })
+		var outcomes []walk.State[I, O]
+		states[part].Step(in, func(next walk.State[I, O], _ O) { outcomes = append(outcomes, next) })
 		if part < 0 || outcomes == nil {
 			return true
 		}

@@ -52,7 +52,7 @@ func Infer[I, O any](ctx context.Context, s Subject[I, O], opts ...Option) Infer
 	})
 	inference := Inference{Verdict: r.Verdict, Reason: r.Reason, Bounds: r.Bounds, Schedules: r.Schedules}
 	if r.Failure != nil {
-		inference.Counterexample = r.Failure.Report
+		inference.Report = r.Failure.Report
 	}
 	if r.Verdict != history.Linearizable {
 		return inference

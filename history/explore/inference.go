@@ -14,13 +14,14 @@ import (
 // An Inference is the outcome of [Infer].
 type Inference struct {
 	// Verdict, Reason, Bounds and Schedules are as in a [Result]. The verdict
-	// comes from calls and returns alone, whether or not points were found.
+	// comes from calls and returns alone, whether or not points were found;
+	// if it is Linearizable and none were, Reason says why.
 	Verdict   history.Verdict
 	Reason    string
 	Bounds    string
 	Schedules int
-	// Counterexample is set if the verdict is Violation.
-	Counterexample *report.Report
+	// Report shows the failing run, if the verdict is Violation.
+	Report *report.Report
 	// Found says that a candidate survived every run. Methods then holds it.
 	Found   bool
 	Methods []MethodPoints
@@ -82,8 +83,8 @@ func placesOf(method string, sites []infer.Site) (places []string) {
 func (inf Inference) String() string {
 	var b strings.Builder
 	switch {
-	case inf.Counterexample != nil:
-		return text(inf.Counterexample)
+	case inf.Report != nil:
+		return text(inf.Report)
 	case inf.Verdict != history.Linearizable:
 		return printable.Line(fmt.Sprintf("%s: %s", inf.Verdict, inf.Reason)) + "\n"
 	case inf.Found:

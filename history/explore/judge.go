@@ -8,6 +8,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/sched"
+	"github.com/linpoint/linpoint/internal/walk"
 )
 
 // A doubtError says why a run can be neither passed nor failed.
@@ -77,7 +78,8 @@ func (k *checker[I, O]) linearizable(prog *program) (*fault[I, O], error) {
 
 // livelock returns a fault if l is a fair cycle in which no operation returns,
 // and from which no thread gets out by running alone either. A cycle that can
-// be left is a matter for [Progress].
+// be left is a matter for [Progress], and one that asks Choose may be left by
+// another answer.
 func (k *checker[I, O]) livelock(prog *program, l sched.Lasso) *fault[I, O] {
 	m := k.m
 	a, ok := m.Confirm(prog.main, l)
@@ -92,6 +94,9 @@ func (k *checker[I, O]) livelock(prog *program, l sched.Lasso) *fault[I, O] {
 				return nil
 			}
 		}
+	}
+	if m.ChoseSince(a.From) {
+		return nil
 	}
 	return f
 }
@@ -128,9 +133,9 @@ func (k *checker[I, O]) lostWakeUp(prog *program, outcome sched.Outcome) (*fault
 func (k *checker[I, O]) mayWait(ops []history.Operation[I, O], waiter int) history.Result {
 	step := func(current any, i int, allow func(any, struct{})) {
 		w := current.(wait)
-		s := w.state.(history.State[I, O])
-		var outcomes []history.State[I, O]
-		s.Step(ops[waiter].Input, func(next history.State[I, O], _ O) { outcomes = append(outcomes, next) })
+		s := w.state.(walk.State[I, O])
+		var outcomes []walk.State[I, O]
+		s.Step(ops[waiter].Input, func(next walk.State[I, O], _ O) { outcomes = append(outcomes, next) })
 		if i != waiter {
 			for _, next := range s.Accept(ops[i].Input, ops[i].Output) {
 				allow(wait{next, w.patient || len(outcomes) == 0}, struct{}{})
@@ -139,7 +144,8 @@ func (k *checker[I, O]) mayWait(ops []history.Operation[I, O], waiter int) histo
 			allow(w, struct{}{})
 		}
 	}
-	partOf := k.Spec.Parts()
+	spec := walk.Of[I, O](k.Spec)
+	partOf := spec.Parts()
 	part := partOf(ops[waiter].Input)
 	if slices.ContainsFunc(ops, func(op history.Operation[I, O]) bool { return partOf(op.Input) < 0 }) {
 		partOf = func(I) int { return part }
@@ -151,15 +157,15 @@ func (k *checker[I, O]) mayWait(ops []history.Operation[I, O], waiter int) histo
 			h.Ops = append(h.Ops, history.Operation[int, struct{}]{Input: i, Call: op.Call, Return: op.Return})
 		}
 	}
-	return checkIndexes(k.ctx, &h, wait{state: k.Spec.Start()}, step, func(a, b any) bool {
+	return checkIndexes(k.ctx, &h, wait{state: spec.Start()}, step, func(a, b any) bool {
 		v, w := a.(wait), b.(wait)
-		return v.patient == w.patient && v.state.(history.State[I, O]).Equal(w.state.(history.State[I, O]))
+		return v.patient == w.patient && v.state.(walk.State[I, O]).Equal(w.state.(walk.State[I, O]))
 	})
 }
 
 // A wait is a state of the specification, as mayWait sees it.
 type wait struct {
-	state   any  // a history.State
+	state   any  // a walk.State
 	patient bool // whether the waiter had no outcome at all in an earlier one
 }
 

@@ -2,8 +2,12 @@ package explore
 
 import "fmt"
 
-// An Option adjusts an exploration. One that is out of range makes the result
-// malformed.
+// An Option adjusts an exploration. One that is out of range makes a [Result] or
+// an [Inference] malformed, and is the Err of a [Classification] or [Refinement].
+//
+// [Check] and [Infer] heed them all, and [CheckScenario] all but those that
+// generate scenarios. [Progress] has no use for [Preemptions], [Threads], [Sample]
+// or [Shard], and [Refines] heeds only Preemptions, [Schedules], [Seed] and [MaxSteps].
 type Option func(*config)
 
 type config struct {
@@ -85,7 +89,7 @@ func Seed(seed uint64) Option { return func(c *config) { c.seed = seed } }
 
 // Shard takes part i, from 1 to n, of a search. The parts together cover at
 // least what the whole does, if their other options are the same. Each counts
-// its own [Schedules]. [Progress] and [Refines] ignore it.
+// its own [Schedules].
 func Shard(i, n int) Option {
 	return func(c *config) {
 		c.shards = c.within("the number of shards", n, 1, 1<<20)
@@ -94,8 +98,9 @@ func Shard(i, n int) Option {
 }
 
 // MaxSteps is how many steps may go by without a return before a run is
-// suspected of never ending. The default is 10,000. A cycle is believed after 25
-// times as many, so raise it for code with bounded loops longer than that.
+// suspected of never ending: from 200 to 200,000, and by default 10,000. A cycle
+// is believed once it has lasted 25 times as many steps, and each thread that it
+// starves has taken twice as many. Raise it for code with bounded loops that long.
 func MaxSteps(n int) Option {
 	return func(c *config) { c.maxSteps = c.within("the step limit", n, 200, 200_000) }
 }

@@ -7,6 +7,7 @@ import (
 	"iter"
 	"math/rand/v2"
 	"slices"
+	"testing"
 
 	"github.com/linpoint/linpoint/internal/sched"
 )
@@ -33,16 +34,9 @@ func Progress[I, O any](ctx context.Context, s Subject[I, O], opts ...Option) Cl
 	return c.classification(err)
 }
 
-// TB is the part of [testing.TB] that [Require] uses.
-type TB interface {
-	Context() context.Context
-	Fatalf(format string, args ...any)
-	Helper()
-}
-
 // Require fails the test, with the schedule that shows why, unless [Progress]
 // finds that the subject has the property.
-func Require[I, O any](t TB, s Subject[I, O], p Property, opts ...Option) {
+func Require[I, O any](t testing.TB, s Subject[I, O], p Property, opts ...Option) {
 	t.Helper()
 	if !slices.Contains(properties, p) {
 		t.Fatalf("explore: %q is not among the properties %q", p, properties)
@@ -107,7 +101,7 @@ func (c *classifier[I, O]) search() error {
 	c.bounds = fmt.Sprintf("%s of %s with 2 threads, swept for cycles, and %d with 3, sampled; %s; fair mutexes",
 		plural(c.probes, "run"), plural(duels, "looping client"), c.clients-duels, plural(c.keys, "key"))
 	if c.cut > 0 {
-		c.bounds += fmt.Sprintf("; %s cut short after %d steps", plural(c.cut, "client"), c.allowance())
+		c.bounds += fmt.Sprintf("; %s cut short, by a limit of %d steps or a prefix that never ends", plural(c.cut, "client"), c.allowance())
 	}
 	return c.stopped()
 }
@@ -174,7 +168,7 @@ func (c *classifier[I, O]) probe(p plan, try func(*sched.Prober)) error {
 	}
 	try(prober)
 	c.clients++
-	if c.probes += prober.Probes; prober.Allowance <= 0 {
+	if c.probes += prober.Probes; prober.Allowance <= 0 || prober.Unborn {
 		c.cut++
 	}
 	switch {
@@ -204,7 +198,7 @@ func (c *classifier[I, O]) replay() error {
 }
 
 func (c *classifier[I, O]) classification(err error) Classification {
-	result := Classification{Object: Class{}, Methods: map[string]Class{}, Bounds: c.bounds, Probes: c.probes, Err: err}
+	result := Classification{Object: Class{}, Methods: map[string]Class{}, Bounds: c.bounds, Schedules: c.probes, Err: err}
 	unrefuted := Finding{Status: Holds}
 	if err != nil {
 		unrefuted = Finding{Status: Suspect, Reason: err.Error()}

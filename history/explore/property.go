@@ -75,7 +75,7 @@ type Finding struct {
 	Report *report.Report
 }
 
-// String returns the status and the reason, and the report as text.
+// String returns the report as text, or if there is none the status and the reason.
 func (f Finding) String() string {
 	if f.Report != nil {
 		return text(f.Report)
@@ -93,9 +93,9 @@ type Classification struct {
 	// Waiting methods are left out.
 	Object  Class
 	Methods map[string]Class
-	// Bounds says what was tried, and Probes in how many runs.
-	Bounds string
-	Probes int
+	// Bounds says what was tried, and Schedules in how many runs.
+	Bounds    string
+	Schedules int
 	// Err is why the search did not finish, if it did not. Nothing holds then.
 	Err error
 }

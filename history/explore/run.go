@@ -6,6 +6,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/report"
+	"github.com/linpoint/linpoint/internal/annex"
 	"github.com/linpoint/linpoint/internal/sched"
 	"github.com/linpoint/linpoint/internal/seam"
 )
@@ -90,30 +91,20 @@ func (e *explorer[I, O]) trace(main func(), l sched.Lasso) (run[I, O], bool) {
 const maxLoggedSteps = 1000
 
 func (r run[I, O]) report(spec history.Spec[I, O], result history.Result, opts ...report.Option) *report.Report {
-	var steps []report.Step
+	var steps []annex.Step
 	for i, s := range r.steps {
 		if !s.Bare {
-			steps = append(steps, report.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(i), Text: describeStep(s), Place: s.Place.String(), Cycle: i >= r.cycle})
+			steps = append(steps, annex.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(i), Text: describeStep(s), Place: s.Place.String(), Cycle: i >= r.cycle})
 		}
 	}
 	for _, s := range r.blocked {
-		steps = append(steps, report.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(len(r.steps)), Text: describeStep(s) + ": blocked", Place: s.Place.String()})
+		steps = append(steps, annex.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(len(r.steps)), Text: describeStep(s) + ": blocked", Place: s.Place.String()})
 	}
 	if result.Operations != len(r.history.Ops) {
 		result.Counterexample = nil // of an Instance.Check over other operations
 	}
-	if spec == nil {
-		spec = unspecified[I, O]{}
-	}
-	return report.New(spec, r.history, result, append(opts, report.Steps(steps))...)
+	return report.New(spec, r.history, result, append(opts, annex.Steps(steps))...)
 }
-
-// unspecified stands in for a missing Spec in the report on an unchecked run,
-// which only names it and formats outputs.
-type unspecified[I, O any] struct{ history.Spec[I, O] }
-
-func (unspecified[I, O]) String() string           { return "" }
-func (unspecified[I, O]) Format(_ I, out O) string { return fmt.Sprint(out) }
 
 var verbs = map[seam.Access]string{
 	seam.Load: "load", seam.Store: "store", seam.CAS: "CAS", seam.Lock: "lock",

@@ -24,9 +24,10 @@ type Instance[I, O any] struct {
 	// Log is the object's log, if it keeps one in these types. It adds the
 	// declared points and failed CASes to reports.
 	Log *history.Log[I, O]
-	// Check, if set, judges each run in place of the subject's Spec, from what
-	// the object recorded. Use it when calls and returns are not all that
-	// matters. Every schedule is then recorded, and none is pruned.
+	// Check, if set, judges each run from what the object recorded; the subject's
+	// Spec then only steers scenarios and words reports. Use it when calls and
+	// returns are not all that matters. Every schedule is then recorded, and none
+	// is pruned. Package lintest, which records nothing, refuses it.
 	Check func(ctx context.Context) history.Result
 }
 

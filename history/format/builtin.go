@@ -9,6 +9,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
 	"github.com/linpoint/linpoint/internal/exactjson"
+	"github.com/linpoint/linpoint/internal/walk"
 )
 
 // containerSpec returns the specification of that name, or nil.
@@ -32,6 +33,8 @@ func readBuiltIn(n *nativeReader, head objectRecord) (Object, error) {
 	switch {
 	case head.Spec == "counter":
 		return readChecked(n, head, spec.Counter(), containerMethod)
+	case head.Spec == jepsenCounter.Name:
+		return readChecked(n, head, jepsenCounter, containerMethod)
 	case head.Spec == "kv":
 		return readChecked(n, head, spec.KV(), func(in *spec.KVInput) *history.Method { return &in.Method })
 	case head.Values == "int":
@@ -88,7 +91,7 @@ func readChecked[I, O any](n *nativeReader, head objectRecord, s history.Spec[I,
 		}
 		// Each built-in method has some outcome in the initial state.
 		known := false
-		s.Start().Step(*in, func(history.State[I, O], O) { known = true })
+		walk.Of[I, O](s).Start().Step(*in, func(walk.State[I, O], O) { known = true })
 		if !known {
 			return unknownMethod(string(written), head.Spec)
 		}

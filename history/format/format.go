@@ -3,8 +3,8 @@
 // It writes one format, versioned JSON Lines that keep all that was recorded of
 // any number of objects. It reads that and three others, which it recognises by
 // their content: Violin's call and return lines, fastlin's intervals, and
-// Jepsen's EDN and logs. A file may be gzipped, in UTF-8 or UTF-16, with any
-// line endings.
+// Jepsen's EDN and logs. A file may be gzipped, in UTF-8, UTF-16 or UTF-32,
+// with any line endings.
 //
 // A file is read whole or not at all. Lines may have up to 16 MiB, and values
 // may be nested 100 deep.
@@ -92,7 +92,8 @@ func ReadObjects(r io.Reader, spec string) ([]Object, error) {
 // an error if there is none. Each operation's Line is its line in the file.
 //
 // Files in the other formats hold int or string elements for a stack, a queue
-// or a set, and for a register each value's EDN as a string.
+// or a set, and for a register each value's EDN as a string. A Jepsen counter's
+// Add returns nothing, unlike spec.Counter's, so only [ReadObjects] takes one.
 func Read[I, O any](r io.Reader, spec history.Spec[I, O]) ([]*history.History[I, O], error) {
 	_, words := any(*new(I)).(history.Input[string])
 	objects, err := read(r, request{spec: spec.String(), words: words, object: func(n *nativeReader, head objectRecord) (Object, error) {
@@ -108,6 +109,9 @@ func Read[I, O any](r io.Reader, spec history.Spec[I, O]) ([]*history.History[I,
 	for _, o := range objects {
 		if v, ok := o.(vacuous); ok {
 			o = v.Object
+		}
+		if o.Spec() != spec.String() {
+			return nil, fmt.Errorf("the file follows the specification %q, not %q; read it with ReadObjects", o.Spec(), spec)
 		}
 		typed, ok := o.(object[I, O])
 		if !ok {
@@ -132,7 +136,7 @@ type request struct {
 
 // agree checks the specification that a file names against one asked for.
 func agree(asked, named string) error {
-	if asked != "" && asked != named {
+	if asked != "" && asked != named && (asked != "counter" || named != jepsenCounter.Name) {
 		return fmt.Errorf("the file says that the specification is %.40q, not %q", named, asked)
 	}
 	return nil

@@ -43,7 +43,7 @@ func FuzzReadObjects(f *testing.F) {
 			result := o.Check(ctx)
 			require.NotEqual(t, history.Malformed, result.Verdict, result.Reason)
 			require.NoError(t, report.HTML(io.Discard, o.Report(result)))
-			if o.Spec() == "Jepsen counter" || result.Operations == 0 {
+			if result.Operations == 0 {
 				continue
 			}
 			back, err := format.ReadObjects(strings.NewReader(written(t, o)), "")

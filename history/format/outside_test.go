@@ -8,6 +8,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/format"
+	"github.com/linpoint/linpoint/history/spec"
 )
 
 const (
@@ -109,6 +110,15 @@ INFO  jepsen.core - {:valid? true, :last-op {:process 2, :type :ok, :f :read, :v
  2
  3]}
 `
+
+func TestAJepsenCounterKeepsItsOwnSpecification(t *testing.T) {
+	const file = "0 :invoke :add 3\n0 :ok :add 3\n0 :invoke :read nil\n0 :ok :read 3\n"
+	_, err := format.Read(strings.NewReader(file), spec.Counter())
+	require.ErrorContains(t, err, "ReadObjects", "spec.Counter would reject an Add that returns nothing")
+	objects, err := format.ReadObjects(strings.NewReader(file), "counter")
+	require.NoError(t, err)
+	require.Equal(t, pass, verdict(t, written(t, objects...), "counter"))
+}
 
 func TestJepsensOwnOutputIsRead(t *testing.T) {
 	for file, want := range map[string][]int{jepsenEDN: {2, 7, 11}, jepsenLog: {2, 5, 9}} {

@@ -1,6 +1,7 @@
 package lintest_test
 
 import (
+	"context"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -14,8 +15,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/lintest"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/walk"
 )
 
 var (
@@ -225,10 +228,32 @@ func TestRejectsBadOptions(t *testing.T) {
 		`line 1: found "Pop("`:                                 lintest.Scenario("thread: Pop("),
 		`"lockfree" is not among the properties`:               lintest.Progress("lockfree"),
 		"Replay: it needs the one Scenario":                    lintest.Replay("v1:run:/0/:0"),
+		"Replay: the schedule is empty":                        lintest.Replay(""),
+		"Preemptions(-1): it must not be negative":             lintest.Preemptions(-1),
 		"no thread has a call":                                 lintest.Scenario("prefix: Pop() thread:"),
 		"there is no method to call":                           lintest.Without("Push", "Pop", "Len", "IsEmpty", "Clear"),
 	} {
 		p := observe(t, func(t testing.TB) { lintest.Stack(t, newLockedList, opt) })
+		assert.True(t, p.failed, want)
+		assert.Contains(t, p.String(), want)
+	}
+}
+
+func TestRefusesWhatItWouldLeaveUnchecked(t *testing.T) {
+	logged := accountSubject(nil)
+	logged.New = func(*history.Recorder) explore.Instance[int, bool] {
+		return explore.Instance[int, bool]{Do: new(account).Change, Check: func(context.Context) history.Result { return history.Result{} }}
+	}
+	for want, test := range map[string]func(t testing.TB){
+		"have a Check": func(t testing.TB) { lintest.Check(t, logged) },
+		"no option but Budget": func(t testing.TB) {
+			lintest.Assert(t, logged.Spec, &history.History[int, bool]{}, lintest.Progress("lock-free"))
+		},
+		"do not keep to": func(t testing.TB) {
+			lintest.Stack(t, newLockedList, lintest.Progress("lock-free"), lintest.Capacity(2))
+		},
+	} {
+		p := observe(t, test)
 		assert.True(t, p.failed, want)
 		assert.Contains(t, p.String(), want)
 	}
@@ -313,7 +338,7 @@ func TestObjectComparesWithAPlainImplementation(t *testing.T) {
 }
 
 func TestSequentialCanReturnToAnEarlierState(t *testing.T) {
-	start := lintest.Sequential(newPlainLedger, (*plainLedger).Append).Start()
+	start := walk.Of[string, int](lintest.Sequential(newPlainLedger, (*plainLedger).Append)).Start()
 	a := start.Accept("a", 1)[0]
 	ab, ac := a.Accept("b", 2)[0], a.Accept("c", 2)[0]
 	assert.Empty(t, a.Accept("d", 3))

@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/annex"
 	"github.com/linpoint/linpoint/internal/printable"
+	"github.com/linpoint/linpoint/internal/walk"
 )
 
 // An operation is one of those that a report shows.
@@ -54,7 +56,7 @@ func find(ops []operation, index int) *operation {
 }
 
 // operations returns the operations that matter most, ordered by index.
-func (s subject[I, O]) operations(steps []Step) []operation {
+func (s subject[I, O]) operations(steps []annex.Step) []operation {
 	roles := make([]role, len(s.Ops))
 	if c := s.Counterexample; c != nil {
 		for _, i := range c.Ops {
@@ -92,7 +94,7 @@ func (s subject[I, O]) operations(steps []Step) []operation {
 }
 
 // anchors returns the instants around which to show operations, in order.
-func (s subject[I, O]) anchors(steps []Step) []int64 {
+func (s subject[I, O]) anchors(steps []annex.Step) []int64 {
 	first, last := int64(math.MaxInt64), int64(math.MinInt64)
 	var anchors []int64
 	for i := range s.Ops {
@@ -188,11 +190,11 @@ func (s subject[I, O]) addStates(ops []operation) {
 		}
 	}
 	// The order of a partial counterexample does not start from the initial state.
-	if end == 0 || s.Counterexample != nil && s.Counterexample.Partial {
+	if end == 0 || s.spec == nil || s.Counterexample != nil && s.Counterexample.Partial {
 		return
 	}
 	part := s.parts()
-	states := map[int][]history.State[I, O]{}
+	states := map[int][]walk.State[I, O]{}
 	for _, i := range order[:end] {
 		p := part(s.Ops[i].Input)
 		before, ok := states[p]
@@ -219,15 +221,15 @@ func (s subject[I, O]) parts() func(I) int {
 
 // follow returns the states that op may lead to, or none if they are too many
 // to be of use.
-func follow[I, O any](states []history.State[I, O], op *history.Operation[I, O]) (next []history.State[I, O]) {
-	add := func(s history.State[I, O]) {
+func follow[I, O any](states []walk.State[I, O], op *history.Operation[I, O]) (next []walk.State[I, O]) {
+	add := func(s walk.State[I, O]) {
 		if !slices.ContainsFunc(next, s.Equal) {
 			next = append(next, s)
 		}
 	}
 	for _, s := range states {
 		if op.Pending {
-			s.Step(op.Input, func(s history.State[I, O], _ O) { add(s) })
+			s.Step(op.Input, func(s walk.State[I, O], _ O) { add(s) })
 			continue
 		}
 		for _, s := range s.Accept(op.Input, op.Output) {
@@ -240,7 +242,7 @@ func follow[I, O any](states []history.State[I, O], op *history.Operation[I, O])
 	return next
 }
 
-func describe[I, O any](states []history.State[I, O]) (text string) {
+func describe[I, O any](states []walk.State[I, O]) (text string) {
 	for i, s := range states {
 		if i == 3 {
 			return text + " or others"

@@ -12,7 +12,9 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/annex"
 	"github.com/linpoint/linpoint/internal/printable"
+	"github.com/linpoint/linpoint/internal/walk"
 )
 
 // A Report is what there is to show of one history. Its size is bounded however
@@ -27,52 +29,22 @@ type Report struct {
 	threaded    bool // whether the history says which thread did what
 	ops         []operation
 	marks       []mark
-	steps       []Step
+	steps       []annex.Step
 	skipped     int // steps left out before the first
 	gaps        []gap
 }
 
 // An Option adds to a report.
-type Option func(*Report)
+type Option func(*config)
+
+type config = annex.Annex
 
 // Title names the report. The default is the name of the history.
-func Title(title string) Option { return func(r *Report) { r.title = title } }
+func Title(title string) Option { return func(c *config) { c.Title = title } }
 
 // Note adds text under the timeline, such as a seed, a schedule string or a
 // stack trace. It may have several lines, and may be given more than once.
-func Note(text string) Option {
-	return func(r *Report) { r.notes = append(r.notes, printable.Block(strings.TrimRight(text, "\n"))) }
-}
-
-// Steps adds a scheduler's steps, in the order in which they ran.
-func Steps(steps []Step) Option {
-	return func(r *Report) {
-		r.skipped = max(len(steps)-maxSteps, 0)
-		r.steps = slices.Clone(steps[r.skipped:])
-		for i := range r.steps {
-			s := &r.steps[i]
-			s.Text, s.Place = printable.Short(s.Text, maxValue), printable.Line(s.Place)
-		}
-	}
-}
-
-// A Step is one shared-memory access, or anything else that a thread did.
-type Step struct {
-	// Thread is numbered as in [history.Operation].
-	Thread int
-	// Op indexes History.Ops, or is -1 for a step outside every operation.
-	Op int
-	// Stamp places the step among the calls and returns: after the calls with
-	// the same stamp, and before the returns. It must not decrease from one
-	// step to the next; steps that share a stamp keep their order.
-	Stamp int64
-	// Text says what happened, such as "CAS top: failed".
-	Text string
-	// Place is the file and line, such as "stack.go:52", or empty.
-	Place string
-	// Cycle marks the steps that repeat for ever.
-	Cycle bool
-}
+func Note(text string) Option { return func(c *config) { c.Notes = append(c.Notes, text) } }
 
 // These bound the size of a report.
 const (
@@ -83,18 +55,16 @@ const (
 )
 
 // New returns the report on h, where result is what [history.Check] said of it.
-// For a history that was not checked, give the zero Result.
+// For a history that was not checked, give the zero Result; spec may then be nil.
 //
 // Of a long history it keeps the operations around the counterexample; or, with
 // no verdict either way, around those that are pending; or else the first.
 func New[I, O any](spec history.Spec[I, O], h *history.History[I, O], result history.Result, opts ...Option) *Report {
-	r := &Report{title: h.Name, spec: printable.Line(spec.String()), total: len(h.Ops)}
-	for _, opt := range opts {
-		opt(r)
+	r, s := newReport(h.Name, opts), subject[I, O]{History: h, Result: result}
+	if r.total = len(h.Ops); spec != nil {
+		r.spec, s.spec = printable.Line(spec.String()), walk.Of[I, O](spec)
 	}
-	r.title = printable.Line(r.title)
 	r.threaded = len(r.steps) > 0 || slices.ContainsFunc(h.Ops, func(op history.Operation[I, O]) bool { return op.Thread != 0 })
-	s := subject[I, O]{spec, h, result}
 	r.ops = s.operations(r.steps)
 	s.addStates(r.ops)
 	r.marks, r.gaps, r.explanation = s.marks(r.ops), s.gaps(r.ops), s.explain()
@@ -104,9 +74,26 @@ func New[I, O any](spec history.Spec[I, O], h *history.History[I, O], result his
 	return r
 }
 
+// newReport returns a report with only what the options add, made printable.
+func newReport(name string, opts []Option) *Report {
+	c := config{Title: name}
+	for _, opt := range opts {
+		opt(&c)
+	}
+	r := &Report{title: printable.Line(c.Title), skipped: max(len(c.Steps)-maxSteps, 0)}
+	for _, text := range c.Notes {
+		r.notes = append(r.notes, printable.Block(strings.TrimRight(text, "\n")))
+	}
+	for _, s := range c.Steps[r.skipped:] {
+		s.Text, s.Place = printable.Short(s.Text, maxValue), printable.Line(s.Place)
+		r.steps = append(r.steps, s)
+	}
+	return r
+}
+
 // A subject is what a report is made from.
 type subject[I, O any] struct {
-	spec history.Spec[I, O]
+	spec walk.Spec[I, O] // or nil
 	*history.History[I, O]
 	history.Result
 }
@@ -117,8 +104,11 @@ func (s subject[I, O]) input(i int) string {
 
 // output is empty for an operation that is pending or returns nothing.
 func (s subject[I, O]) output(i int) string {
-	if s.Ops[i].Pending {
+	switch {
+	case s.Ops[i].Pending:
 		return ""
+	case s.spec == nil:
+		return printable.Short(fmt.Sprint(s.Ops[i].Output), maxValue)
 	}
 	return printable.Short(s.spec.Format(s.Ops[i].Input, s.Ops[i].Output), maxValue)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/annex"
 )
 
 type (
@@ -83,7 +84,7 @@ func TestStepsAreShownWithoutAVerdict(t *testing.T) {
   |                | :  load lock | s.go:9  (repeats)
 
 schedule: 0,1
-`, text(t, h, history.Result{}, report.Note("schedule: 0,1\n"), report.Steps([]report.Step{
+`, text(t, h, history.Result{}, report.Note("schedule: 0,1\n"), annex.Steps([]annex.Step{
 		{Op: 0, Stamp: 1, Text: "load top", Place: "s.go:1"},
 		{Op: 0, Stamp: 3, Text: "CAS top: ok", Place: "s.go:2"},
 		{Thread: 1, Op: 1, Stamp: 4, Text: "load lock", Place: "s.go:9", Cycle: true},
@@ -126,7 +127,7 @@ func TestTerminalEscapesStayText(t *testing.T) {
 	got := text(t, h, history.Result{
 		Verdict: history.Violation, Reason: value,
 		Counterexample: &history.Counterexample{Ops: []int{0}},
-	}, report.Note(value), report.Steps([]report.Step{{Stamp: 1, Text: value, Place: value}}))
+	}, report.Note(value), annex.Steps([]annex.Step{{Stamp: 1, Text: value, Place: value}}))
 	require.Equal(t, 6, strings.Count(got, `\x1b[2J\r\u202e`), got)
 	require.False(t, strings.ContainsAny(got, "\x1b\r\u202e"))
 }

@@ -4,7 +4,7 @@
 // Values may be of any type. Pointers, funcs and channels are equal if they are
 // identical, slices and maps also if their contents are, and NaN equals NaN.
 // Fields of an output that its method does not set are ignored, as is the
-// Value beside a false OK. A history that calls a method which the
+// Value beside a false OK, except LoadOrStore's. A history that calls a method which the
 // specification lacks is malformed.
 package spec
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/walk"
 )
 
 // A run is a history whose operations come one after another.
@@ -136,8 +137,8 @@ func TestSetFuncFindsEveryKeyAgain(t *testing.T) {
 }
 
 func TestAQueueStateIsItsValuesHoweverItGotThem(t *testing.T) {
-	after := func(calls ...int) history.State[history.Input[int], history.Output[int]] {
-		s := spec.Queue[int]().Start()
+	after := func(calls ...int) walk.State[history.Input[int], history.Output[int]] {
+		s := walk.Of[history.Input[int], history.Output[int]](spec.Queue[int]()).Start()
 		for _, v := range calls {
 			if v < 0 {
 				s = s.Accept(history.Input[int]{Method: history.Dequeue}, history.Output[int]{Value: -v, OK: true})[0]

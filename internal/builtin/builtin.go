@@ -36,3 +36,6 @@ type State [3]int32
 
 // A Spec is a specification that has traits.
 type Spec[I, O any] interface{ Traits() *Traits[I, O] }
+
+// A Seal among its parameters keeps users from implementing a method.
+type Seal struct{}

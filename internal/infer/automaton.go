@@ -6,6 +6,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/same"
+	"github.com/linpoint/linpoint/internal/walk"
 )
 
 // A specification is an automaton with its types hidden, so that the search is
@@ -21,8 +22,8 @@ type specification interface {
 // An automaton is a specification with its states and calls numbered, and its
 // transitions remembered. State 0 is the initial one.
 type automaton[I, O any] struct {
-	spec     history.Spec[I, O]
-	states   []history.State[I, O]
+	spec     walk.Spec[I, O]
+	states   []walk.State[I, O]
 	byText   map[string][]int32 // the states that print alike
 	calls    []call[I, O]
 	numbered *same.Numbering[call[I, O]]
@@ -36,14 +37,14 @@ type call[I, O any] struct {
 
 func newAutomaton[I, O any](spec history.Spec[I, O]) *automaton[I, O] {
 	a := &automaton[I, O]{
-		spec: spec, byText: map[string][]int32{}, next: map[[2]int32][]int32{},
+		spec: walk.Of[I, O](spec), byText: map[string][]int32{}, next: map[[2]int32][]int32{},
 		numbered: same.Element[call[I, O]]().Numbering(0),
 	}
-	a.state(spec.Start())
+	a.state(a.spec.Start())
 	return a
 }
 
-func (a *automaton[I, O]) state(s history.State[I, O]) int32 {
+func (a *automaton[I, O]) state(s walk.State[I, O]) int32 {
 	text := s.String()
 	for _, n := range a.byText[text] {
 		if a.states[n].Equal(s) {

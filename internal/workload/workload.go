@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/walk"
 )
 
 // A Shape says how a made-up history is laid out in time.
@@ -53,14 +54,15 @@ func Simulate[I, O any](r *rand.Rand, spec history.Spec[I, O], shape Shape, inpu
 
 // An Object runs a specification sequentially.
 type Object[I, O any] struct {
-	spec   history.Spec[I, O]
+	spec   walk.Spec[I, O]
 	part   func(I) int
-	states []history.State[I, O]
+	states []walk.State[I, O]
 }
 
 // NewObject returns an object in the initial state.
 func NewObject[I, O any](spec history.Spec[I, O]) *Object[I, O] {
-	return &Object[I, O]{spec: spec, part: spec.Parts()}
+	inside := walk.Of[I, O](spec)
+	return &Object[I, O]{spec: inside, part: inside.Parts()}
 }
 
 // Do applies in, and returns the usual output or now and then another.
@@ -69,7 +71,7 @@ func (o *Object[I, O]) Do(r *rand.Rand, in I) (out O) {
 	for p >= len(o.states) {
 		o.states = append(o.states, o.spec.Start())
 	}
-	o.states[p].Step(in, func(next history.State[I, O], allowed O) {
+	o.states[p].Step(in, func(next walk.State[I, O], allowed O) {
 		if first || r.IntN(4) == 0 {
 			o.states[p], out, first = next, allowed, false
 		}
@@ -109,7 +111,7 @@ func Disturb[I, O any](r *rand.Rand, h *history.History[I, O]) {
 // Linearizable tries every order of ops on one state of spec for each part,
 // straight from the definition. Part is nil to use one state for all.
 func Linearizable[I, O any](spec history.Spec[I, O], ops []history.Operation[I, O], part func(I) int) bool {
-	states := map[int]history.State[I, O]{}
+	states := map[int]walk.State[I, O]{}
 	var try func(rest []history.Operation[I, O]) bool
 	try = func(rest []history.Operation[I, O]) bool {
 		if !slices.ContainsFunc(rest, func(op history.Operation[I, O]) bool { return !op.Pending }) {
@@ -124,12 +126,12 @@ func Linearizable[I, O any](spec history.Spec[I, O], ops []history.Operation[I, 
 				p = part(op.Input)
 			}
 			if states[p] == nil {
-				states[p] = spec.Start()
+				states[p] = walk.Of[I, O](spec).Start()
 			}
 			before := states[p]
-			var after []history.State[I, O]
+			var after []walk.State[I, O]
 			if op.Pending {
-				before.Step(op.Input, func(next history.State[I, O], _ O) { after = append(after, next) })
+				before.Step(op.Input, func(next walk.State[I, O], _ O) { after = append(after, next) })
 			} else {
 				after = before.Accept(op.Input, op.Output)
 			}
