@@ -193,8 +193,10 @@ func (p *Prober) begin(stem []Burst) (whole int, ok bool) {
 	}
 	for i, b := range stem {
 		c, n := &p.clients[b.Client], 0
-		// Beyond the dense lengths, a client that has yielded twice is taken to spin.
-		for n < b.Steps && c.returns < p.Rounds[b.Client] && (n < denseStems || m.threads[c.thread].yields < 2) && p.advance(c) != nil {
+		// A client that has yielded twice is taken to spin, unless it is the first
+		// to move, and so has nobody to wait for.
+		spins := func() bool { return m.threads[c.thread].yields >= 2 && (i > 0 || n >= denseStems) }
+		for n < b.Steps && c.returns < p.Rounds[b.Client] && !spins() && p.advance(c) != nil {
 			n++
 		}
 		if n == b.Steps && whole == i {
