@@ -149,9 +149,6 @@ func (m *Machine) Live() Set { return m.live }
 // Busy returns the threads that are inside an operation.
 func (m *Machine) Busy() Set { return m.busy }
 
-// Daemons returns the threads that [Machine.Go] started.
-func (m *Machine) Daemons() Set { return m.daemons }
-
 // Next returns the step that t has announced and not yet taken.
 func (m *Machine) Next(t int) Step { return m.threads[t].next }
 
