@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/rand/v2"
 	"runtime"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -66,4 +67,29 @@ func TestAMonitorKeepsToItsMemory(t *testing.T) {
 		require.LessOrEqual(t, w.peak-before, budget)
 	}
 	require.Equal(t, map[history.Verdict]bool{history.Linearizable: true, history.Inconclusive: true}, verdicts)
+}
+
+// A countdown is a context that ends when it has been asked often enough.
+type countdown struct {
+	context.Context
+	left atomic.Int32
+}
+
+func (c *countdown) Err() error {
+	if c.left.Add(-1) < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestAContextMayEndAtAnyMoment(t *testing.T) {
+	type store = spec.MapInput[int, int]
+	h := &history.History[store, history.Output[int]]{Ops: []history.Operation[store, history.Output[int]]{
+		{Input: store{Method: history.Store}, Pending: true},
+	}}
+	for n := range int32(20) {
+		ctx := &countdown{Context: t.Context()}
+		ctx.left.Store(n)
+		require.NotEqual(t, history.Violation, history.Check(ctx, spec.Map[int, int](), h).Verdict)
+	}
 }

@@ -138,7 +138,7 @@ func (d *decision) search() Result {
 		}
 		statuses := d.round(tasks, done)
 		if d.parts == 1 && statuses[0] != search.Found {
-			if stalled := stuck == tasks[0].Stuck(); stalled || statuses[0] == search.Refuted {
+			if stalled := stuck >= 0 && stuck == tasks[0].Stuck(); stalled || statuses[0] == search.Refuted {
 				if few, task := d.isolate(tasks[0].Stuck()); task != nil {
 					return d.refuted(few, task)
 				}

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
@@ -134,4 +135,32 @@ func TestAStackOfFewValuesByManyThreadsIsDecided(t *testing.T) {
 	h := workload.Simulate(r, s, workload.Shape{Ops: *longOps, Threads: 8}, workload.Calls(r, 3, history.Push, history.Pop))
 	result := history.Check(t.Context(), s, h)
 	require.Equal(t, history.Linearizable, result.Verdict, result)
+}
+
+// The search stalls at the end, and then tries a window that begins inside a slow addition.
+func TestAStallDoesNotRefuteAValidLen(t *testing.T) {
+	at := func(op containerOp, call, ret int64) containerOp {
+		op.Call, op.Return, op.Pending = call, ret, ret < 0
+		return op
+	}
+	length := func(n int) containerOp {
+		return containerOp{Input: history.Input[int]{Method: history.Len}, Output: history.Output[int]{N: n}}
+	}
+	check := func(s history.Spec[history.Input[int], history.Output[int]], add, take history.Method, ops ...containerOp) {
+		for i := range int64(100) {
+			ops = append(ops, at(called(take, 0), 10+2*i, 11+2*i))
+		}
+		for i := range 12 {
+			ops = append(ops, at(called(add, 10+i), 1070, 1080))
+		}
+		ops = append(ops, at(called(history.Clear, 0), 1070, 1080), at(length(12), 1090, 1100))
+		r := history.Check(t.Context(), s, &history.History[history.Input[int], history.Output[int]]{Ops: ops})
+		assert.Equal(t, history.Linearizable, r.Verdict, r)
+	}
+	check(spec.Stack[int](), history.Push, history.Pop,
+		at(called(history.Push, 100), 0, -1), at(called(history.Push, 1), 1, 1020), at(called(history.Push, 2), 1000, 1020),
+		at(length(2), 1000, 1010), at(returned(history.Pop, 2), 1030, 1040), at(length(1), 1050, 1060))
+	check(spec.Queue[int](), history.Enqueue, history.Dequeue,
+		at(called(history.Enqueue, 1), 0, 1000), at(returned(history.Peek, 1), 0, 1000), at(called(history.Clear, 0), 1, 2),
+		at(called(history.Enqueue, 2), 1010, 1040), at(length(1), 1020, 1030), at(returned(history.Dequeue, 2), 1050, 1060))
 }

@@ -13,6 +13,9 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/builtin"
+	"github.com/linpoint/linpoint/internal/search"
+	"github.com/linpoint/linpoint/internal/timeline"
 	"github.com/linpoint/linpoint/internal/walk"
 	"github.com/linpoint/linpoint/internal/workload"
 )
@@ -200,4 +203,30 @@ func TestValidRegistersAndStoresAreNeverRefuted(t *testing.T) {
 		neverRefuted(t, s, func(r *rand.Rand) func(int) spec.RegisterInput[int] { return registerCalls(r, 2*r.IntN(5)) })
 	}
 	neverRefuted(t, spec.KV(), func(r *rand.Rand) func(int) spec.KVInput { return kvCalls(r, 1, 2*r.IntN(5)) })
+}
+
+// windowsPass asks a compiled machine what a search asks it only when it stalls.
+func windowsPass[I, O any](t *testing.T, s history.Spec[I, O], inputs func(*rand.Rand) func(int) I) {
+	for seed := range uint64(*oracleCases / 3) {
+		r := rand.New(rand.NewPCG(seed, 3))
+		ops := workload.Simulate(r, s, workload.Shape{Ops: 30, Threads: 1 + r.IntN(4), Coarse: 1 + r.Int64N(4), Pending: 0.06 * float64(r.IntN(3))}, inputs(r)).Ops
+		line := timeline.New(t.Context(), len(ops), func(i int) (int64, int64, bool) { return ops[i].Call, ops[i].Return, ops[i].Pending })
+		machine := s.(builtin.Spec[I, O]).Traits().Compile(line.Spans, func(i int32) (*I, *O) {
+			if ops[i].Pending {
+				return &ops[i].Input, nil
+			}
+			return &ops[i].Input, &ops[i].Output
+		})(line.ByCall)
+		solver := search.New(machine, &search.Budget{Context: t.Context(), Memory: 1 << 30}, line.Spans, line.ByCall)
+		for _, op := range line.ByReturn {
+			if from := line.Spans[op].Return; solver.ImpassableFrom(from, line.ByReturn[len(line.ByReturn)-1], 1<<10) {
+				t.Fatalf("seed %d: refuted from instant %d\n%s", seed, from, listOps(ops))
+			}
+		}
+	}
+}
+
+func TestWindowsOfValidRegistersAndStoresAreNeverRefuted(t *testing.T) {
+	windowsPass(t, spec.Register[int](), func(r *rand.Rand) func(int) spec.RegisterInput[int] { return registerCalls(r, 2*r.IntN(5)) })
+	windowsPass(t, spec.KV(), func(r *rand.Rand) func(int) spec.KVInput { return kvCalls(r, 1, 2*r.IntN(5)) })
 }

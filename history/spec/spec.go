@@ -2,7 +2,7 @@
 // what each operation returns if operations run one at a time.
 //
 // Values may be of any type. Pointers, funcs and channels are equal if they are
-// identical, slices and maps also if their contents are, and NaN equals NaN.
+// identical, slices and maps also if their contents are, NaN equals NaN, and -0 equals 0.
 // Fields of an output that its method does not set are ignored, as is the
 // Value beside a false OK, except LoadOrStore's. A history that calls a method which the
 // specification lacks is malformed.

@@ -250,18 +250,14 @@ func (m *lazy) advance(s *state, instant int32) state {
 		t.open = slices.Insert(t.open, at, t.called)
 	}
 	for ; len(t.open) > 0 && m.adds[t.open[0]].Return < t.now; t.open = t.open[1:] {
-		m.put(&t, t.open[0])
+		m.put(&t, entry{add: t.open[0], until: m.adds[t.open[0]].Return, slot: t.steps - 1})
+		t.count++
 	}
 	return t
 }
 
-// put lets an addition take effect, or sets a barrier, before t's step.
-func (m *lazy) put(t *state, add int32) {
-	e := entry{add: barrier}
-	if add != barrier {
-		e = entry{add: add, until: min(m.adds[add].Return, t.now), slot: t.steps - 1}
-		t.count++
-	}
+// put holds an addition or a barrier, before t's step.
+func (m *lazy) put(t *state, e entry) {
 	if m.Shape == Queue {
 		t.held = t.held.Append(e)
 	} else {
@@ -269,8 +265,10 @@ func (m *lazy) put(t *state, add int32) {
 	}
 }
 
-// withdraw takes an addition out of open or spare.
-func (t *state) withdraw(add int32) {
+// enter takes an addition out of open or spare, counts it and returns its entry.
+// It goes in now, also if it is one that [lazy.unknown] made spare and that has
+// returned: from there on those are like pending ones.
+func (t *state) enter(add int32) entry {
 	list := &t.open
 	if !slices.Contains(t.open, add) {
 		list = &t.spare
@@ -280,6 +278,8 @@ func (t *state) withdraw(add int32) {
 	} else {
 		*list = slices.Concat((*list)[:at], (*list)[at+1:])
 	}
+	t.count++
+	return entry{add: add, until: t.now, slot: t.steps - 1}
 }
 
 // Reached implements [search.Task]. It counts the additions too.

@@ -52,7 +52,11 @@ func valid(t *testing.T, r *rand.Rand, shape Shape) *History {
 			kinds = append(kinds, kind)
 		}
 	}
-	n, reach, coarse, pending := 6+r.IntN(6<<r.IntN(4)), 1+r.Int64N(5), 1+r.Int64N(2), r.IntN(3)
+	return validOf(t, r, shape, kinds, 6<<r.IntN(4))
+}
+
+func validOf(t *testing.T, r *rand.Rand, shape Shape, kinds []Kind, size int) *History {
+	n, reach, coarse, pending := 6+r.IntN(size), 1+r.Int64N(5), 1+r.Int64N(2), r.IntN(3)
 	h := &History{Shape: shape, Values: []int{0, 2, 4, n}[r.IntN(4)], Budget: &search.Budget{Context: t.Context(), Memory: 1 << 30}}
 	distinct, object := h.Values == 0, plain{shape: shape}
 	if distinct {
@@ -129,6 +133,26 @@ func TestValidHistoriesAreNeverRefuted(t *testing.T) {
 				t.Error("too many to prove much")
 			}
 		})
+	}
+}
+
+// A search that stalls trusts a refutation from an unknown state. Few short
+// histories stall, so this asks for one everywhere.
+func TestWindowsOfValidHistoriesAreNeverRefuted(t *testing.T) {
+	for _, shape := range []Shape{Stack, Queue} {
+		// In the first, a Len lets in an addition that has returned and then a later one.
+		for seed := uint64(7032); seed < 7032+uint64(*cases); seed++ {
+			r := rand.New(rand.NewPCG(seed, 3))
+			// An unknown state becomes a known one when it is emptied.
+			h := validOf(t, r, shape, []Kind{Add, Add, Add, Take, Take, Len, Len, Clear, Peek, NonEmpty}, 40)
+			steps := slices.DeleteFunc(slices.Clone(h.ByReturn), func(op int32) bool { return h.Ops[op].Kind == Add })
+			s := h.Search()
+			for _, op := range steps {
+				if from := h.Spans[op].Return; s.ImpassableFrom(from, steps[len(steps)-1], 1<<10) {
+					t.Fatalf("seed %d: shape %d is refuted from instant %d in\n%s", seed, shape, from, list(h))
+				}
+			}
+		}
 	}
 }
 

@@ -134,8 +134,7 @@ func (m *lazy) nonEmpty(s *state, t state, now int32, yield func(*state) bool) {
 			}
 		} else if !m.waiting(&u, instant, func(int32) bool { return true }, func(add int32) bool {
 			v := u
-			v.withdraw(add)
-			m.put(&v, add)
+			m.put(&v, v.enter(add))
 			return yield(&v)
 		}) {
 			return
@@ -159,20 +158,20 @@ func (m *lazy) length(s *state, t state, n, now int32, yield func(*state) bool) 
 		before := func(a, b int) bool {
 			x, y := &m.adds[waiting[a]], &m.adds[waiting[b]]
 			alike := len(u.open) <= b && b < a && m.class(x.value) == m.class(y.value)
-			return !alike && !m.follows(x, y)
+			// A spare one may stand for another, or have come and gone before an unknown state.
+			return !alike && (max(a, b) >= len(u.open) || !m.follows(x, y))
 		}
 		if !m.subsets(len(waiting), int(n-u.count), before, func(in []int) bool {
 			v, needed := u, instant == t.now
 			for _, i := range in {
 				needed = needed || m.adds[waiting[i]].Call == instant
-				v.withdraw(waiting[i])
-				m.put(&v, waiting[i])
+				m.put(&v, v.enter(waiting[i]))
 			}
 			if !needed {
 				return true // an earlier instant did the same
 			}
 			if len(in) < len(waiting) && v.count > 0 {
-				m.put(&v, barrier)
+				m.put(&v, entry{add: barrier})
 			}
 			return yield(clone(v))
 		}) {
@@ -197,8 +196,7 @@ next:
 			if !m.subsets(len(waiting), size, func(int, int) bool { return true }, func(in []int) bool {
 				v := u
 				for _, i := range in {
-					v.withdraw(waiting[i])
-					m.put(&v, waiting[i])
+					m.put(&v, v.enter(waiting[i]))
 				}
 				v.gone, v.held, v.count, v.unknown = v.held, sequence.Of[entry]{}, 0, false
 				return yield(&v)

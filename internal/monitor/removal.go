@@ -57,13 +57,6 @@ func (r *removal) finish(t state, passed []entry, e entry, rest sequence.Of[entr
 	return r.yield(clone(t))
 }
 
-// enter withdraws a waiting addition from t and returns its entry.
-func (t *state) enter(add int32) entry {
-	t.withdraw(add)
-	t.count++
-	return entry{add: add, until: t.now, slot: t.steps - 1}
-}
-
 func (r *removal) fromStack(t state) {
 	// An addition that is still running can be met on the spot. If it is only
 	// peeked at, the later the better: more can then sink below it.

@@ -79,28 +79,37 @@ func (s *Solver[S]) Run(steps int) Status {
 // impassable tries the relaxations, for about the given number of steps each.
 func (s *Solver[S]) impassable(steps int) bool {
 	w := s.exact
-	refutes := func(ops []int32, start S, from int32) bool {
-		for _, reuse := range []bool{true, false} {
-			if reuse && len(w.classes) == 0 || !reuse && from == 0 {
-				continue
-			}
-			r := newWalk(w.Machine, w.budget, w.spans, ops, start)
-			r.aim(s.Stuck(), func(n *node) bool { return n.Call < from })
-			if r.reuse = reuse; r.run(steps) == Refuted {
-				return true
-			}
-		}
-		return false
-	}
-	now := w.nodes[w.reached].Return
 	for size := 16; w.Unknown != nil && size < int(w.reached) && size < steps/8; size *= 4 {
-		first := w.reached - int32(size)
-		from := w.nodes[first].Return
-		if refutes(w.between(from, now), w.Unknown(from), from) {
+		if s.ImpassableFrom(w.nodes[w.reached-int32(size)].Return, s.Stuck(), steps) {
 			return true
 		}
 	}
-	return len(w.classes) > 0 && int(w.reached) < steps && refutes(s.ops, w.Start, 0)
+	return len(w.classes) > 0 && int(w.reached) < steps && s.refutes(s.ops, w.Start, 0, s.Stuck(), steps)
+}
+
+// ImpassableFrom reports whether op, which returns at or after the instant from,
+// is shown in about the given number of steps to be impassable from an unknown
+// state at that instant. In a valid history it never is.
+func (s *Solver[S]) ImpassableFrom(from, op int32, steps int) bool {
+	w := s.exact
+	return s.refutes(w.between(from, w.spans[op].Return), w.Unknown(from), from, op, steps)
+}
+
+// refutes reports whether no order of ops gets past goal, though those called
+// before from may be left out.
+func (s *Solver[S]) refutes(ops []int32, start S, from, goal int32, steps int) bool {
+	w := s.exact
+	for _, reuse := range []bool{true, false} {
+		if reuse && len(w.classes) == 0 || !reuse && from == 0 {
+			continue
+		}
+		r := newWalk(w.Machine, w.budget, w.spans, ops, start)
+		r.aim(goal, func(n *node) bool { return n.Call < from })
+		if r.reuse = reuse; r.run(steps) == Refuted {
+			return true
+		}
+	}
+	return false
 }
 
 // between returns the operations that run at some instant from one to another,
