@@ -23,9 +23,17 @@ func (c *checker[S, I, O]) checkOwned(ctx context.Context, h *History[I, O]) Res
 		return r
 	}
 	r := c.checkRecorded(ctx, h)
-	if r.Verdict != Linearizable || b.allows(ctx, r.Witness) {
-		return r
+	if r.Verdict == Linearizable && !b.allows(ctx, r.Witness) {
+		r = c.searchBalanced(ctx, h, b)
 	}
+	if r.Verdict == Linearizable && len(b.dropped) > 0 && !b.allows(ctx, b.withPending(r.Witness)) {
+		r.Verdict, r.Witness = Inconclusive, nil
+		r.Reason = "a call that never returned gave what the object still owns, in the order that was found"
+	}
+	return r
+}
+
+func (c *checker[S, I, O]) searchBalanced(ctx context.Context, h *History[I, O], b *balance) Result {
 	partOf, parts := c.model.partition(context.Background(), h.Ops)
 	return b.search(ctx, c.config, c.model.Step != nil, Model[any, int, struct{}]{
 		Init:  func() any { return c.model.initial(parts) },
@@ -142,6 +150,9 @@ func (b *balance) stamp(t int32) int64 {
 
 // conflict returns the result for transfer t, which cannot follow earlier.
 func (b *balance) conflict(order []int32, earlier, t int32) Result {
+	if earlier > t && b.Transfers[earlier].Kind == TransferInitial {
+		return Result{Verdict: Inconclusive, Reason: fmt.Sprintf("%s before Owns declared %v; what Owns declares must be new to the history", b.describe(t), b.Transfers[earlier].Footprint)}
+	}
 	c := &Counterexample{Stuck: b.Transfers[t].Op}
 	for _, u := range []int32{earlier, t} {
 		if u < 0 {

@@ -12,6 +12,22 @@ func (b *balance) allows(ctx context.Context, order []int) bool {
 	return !slices.ContainsFunc(order, func(op int) bool { return ctx.Err() != nil || !b.step(&l, op) })
 }
 
+// withPending returns order followed by the operations that it leaves out, which
+// are pending. They have given their footprints whether or not they took effect.
+func (b *balance) withPending(order []int) []int {
+	placed := make([]bool, len(b.Ops))
+	for _, op := range order {
+		placed[op] = true
+	}
+	all := slices.Clone(order)
+	for op := range b.Ops {
+		if !placed[op] {
+			all = append(all, op)
+		}
+	}
+	return all
+}
+
 // step carries out the transfers of op, as the next of a sequential history.
 func (b *balance) step(l *ledger, op int) bool {
 	for _, t := range b.byOp[op] {

@@ -113,6 +113,22 @@ func TestWhatIsLetGoDependsOnTheOrder(t *testing.T) {
 	require.Equal(t, history.Linearizable, history.Check(t.Context(), tickets, h).Verdict)
 	h.Ops[0].Output, h.Ops[1].Output = 1, 0
 	require.Equal(t, history.Violation, history.Check(t.Context(), tickets, h).Verdict)
+
+	h.Ops[2].Pending = true // it has given the block all the same
+	require.Equal(t, history.Inconclusive, history.Check(t.Context(), tickets, h).Verdict)
+	h.Ops[0].Output, h.Ops[1].Output = 0, 1
+	require.Equal(t, history.Linearizable, history.Check(t.Context(), tickets, h).Verdict)
+}
+
+// A pool hands out a descriptor, which is closed, and then opens one with the same number.
+func TestOwningAgainWhatWasSeenIsNoViolation(t *testing.T) {
+	fd := history.ID(5)
+	h := &transfers{Ops: during(1, 2, 3, 4, 5, 6), Transfers: []history.Transfer{
+		transferIn(0, fd), transferOut(1, fd), initially(fd), transferOut(2, fd),
+	}}
+	r := history.Check(t.Context(), anyOrder, h)
+	require.Equal(t, history.Inconclusive, r.Verdict)
+	require.Contains(t, r.Reason, "must be new")
 }
 
 func TestACancelledCheckOfTransfersIsInconclusive(t *testing.T) {

@@ -12,7 +12,8 @@ type History[I, O any] struct {
 	// Events holds what a recorder saw inside the operations, ordered by
 	// Start. They speed up and annotate a check, and never decide it.
 	Events []Event
-	// Transfers holds what the calls and returns gave away, in any order.
+	// Transfers holds what the calls and returns gave away, in any order but
+	// that an initial one stands before those that overlap it.
 	Transfers []Transfer
 	// Dropped counts the events lost to a full ring. If it is not zero the
 	// history is only a prefix of what happened, and cannot pass a check.

@@ -24,6 +24,7 @@ const (
 
 // Owns records that f is part of the object's initial footprint. An object that
 // allocates memory as it goes calls it then, before it first releases that memory.
+// It counts from the start of the history, so f must be new to the history.
 func (l *Log[I, O]) Owns(f Footprint) {
 	if l != nil {
 		l.rec.transfer(l, nil, TransferInitial, f)

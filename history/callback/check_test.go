@@ -163,3 +163,30 @@ func TestTheParameterMayReenterThroughTheClientInGeneral(t *testing.T) {
 	h := read("1 OK call m 1, 1 PL call a 2, 1 OK call m 3, 1 PK ret m 4, 1 OL ret a 5, 1 PK ret m 6")
 	require.Equal(t, history.Linearizable, verdict(t, callback.General(only(h)), h))
 }
+
+// The two orders of the Sets lead to states that are equal but for identity.
+func TestPointersToEqualValuesStayApart(t *testing.T) {
+	type move = callback.Move[*int]
+	lib := callback.Library[*int, *int]{Public: []string{"Set", "Get"}, Init: func() *int { return nil },
+		Step: func(s *int, _ []move, in move, allow func(*int, move)) {
+			if in.Method == "Set" {
+				allow(in.Value, move{Return: true})
+			} else {
+				allow(s, move{Return: true, Value: s})
+			}
+		}}
+	p, q := new(int), new(int)
+	for got, want := range map[*int]history.Verdict{p: history.Linearizable, q: history.Linearizable, new(int): history.Violation} {
+		log := callback.NewLog[*int](history.NewRecorder(64), "")
+		a, b := log.Thread(), log.Thread()
+		a.Call("Set", p)
+		b.Call("Set", q)
+		a.Return(nil)
+		b.Return(nil)
+		a.Call("Get", nil)
+		a.Return(got)
+		for _, s := range []history.Spec[move, move]{callback.General(lib), callback.Encapsulated(lib), callback.Relational(lib, callback.ThreadRenaming)} {
+			require.Equal(t, want, history.Check(t.Context(), s, log.History()).Verdict)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/same"
 )
 
 // Encapsulated is like [General], for a library whose client and parameter have
@@ -52,8 +53,9 @@ func checkEncapsulated(ctx context.Context, m *machine, p *parsed, opts []histor
 		op := &h.Ops[i]
 		op.Call, op.Return, byRank[op.Input.rank] = span.call, span.ret, op.Input
 	}
+	states := same.Element[ordered]()
 	return history.Check(ctx, history.Model[ordered, segment, move]{
-		Name: m.Name, Match: m.match,
+		Name: m.Name, Match: m.match, Equal: states.Equal, Hash: states.Hash,
 		Init: func() ordered { return ordered{state: m.start()} },
 		Step: func(s ordered, in segment, allow func(ordered, move)) {
 			placed := s.placed.with(in.rank)

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/same"
 )
 
 // General returns the specification that a history meets if its segments can be
@@ -15,8 +16,9 @@ func General[S, V any](lib Library[S, V]) history.Spec[Move[V], Move[V]] {
 }
 
 func checkGeneral(ctx context.Context, m *machine, p *parsed, opts []history.Option) history.Result {
+	states := same.Element[state]()
 	return history.Check(ctx, history.Model[state, segment, move]{
-		Name: m.Name, Init: m.start, Match: m.match,
+		Name: m.Name, Init: m.start, Match: m.match, Equal: states.Equal, Hash: states.Hash,
 		Step: func(s state, in segment, allow func(state, move)) { m.step(s, in.Input, in.funcs(), allow) },
 	}, p.segments(), opts...)
 }

@@ -9,7 +9,8 @@ import (
 )
 
 // A Library specifies how a library answers each move, if it has to answer at
-// once. Its state is of type S, and is compared deeply.
+// once. Its state is of type S. States and values are compared as in package
+// spec: pointers by identity, slices and maps also by their contents.
 type Library[S, V any] struct {
 	Name string
 	// Public lists the methods that the client may call, and Abstract those
@@ -55,9 +56,11 @@ func newNotion[S, V any](lib Library[S, V], check check, encapsulated bool) noti
 			lib.Step(as[S](s), convertAll[V](open), convert[V](in), func(next S, out Move[V]) { allow(next, convert[any](out)) })
 		}
 	}
+	states := same.Element[state]()
 	return notion[V]{machine: m, check: check, encapsulated: encapsulated, Spec: history.Model[state, Move[V], Move[V]]{
-		Name: lib.Name,
-		Init: m.start,
+		Name:  lib.Name,
+		Init:  m.start,
+		Equal: states.Equal, Hash: states.Hash,
 		Step: func(s state, in Move[V], allow func(state, Move[V])) {
 			m.step(s, convert[any](in), nil, func(next state, out move) { allow(next, convert[V](out)) })
 		},

@@ -19,7 +19,8 @@ type Relation[V any] func(moves []Move[V]) iter.Seq[[]Move[V]]
 const AnyThread = -1
 
 // ThreadRenaming is the [Relation] of a parameter that does not care which
-// thread calls it.
+// thread calls it. Each move is renamed on its own, so calls that overlap may
+// swap their results: use it with a library that makes one call at a time.
 func ThreadRenaming[V any](moves []Move[V]) iter.Seq[[]Move[V]] {
 	renamed := slices.Clone(moves)
 	for i := range renamed {

@@ -20,7 +20,7 @@ type weaver struct {
 	rooted  []int        // the threads that began on the parameter's side
 	unused  int          // a number above all threads
 	pending map[int]bool // the threads that ended inside the library
-	same    func(a, b woven) bool
+	states  same.Relation[woven]
 
 	ctx    context.Context
 	script []move
@@ -45,7 +45,7 @@ type woven struct {
 const nobody = -1
 
 func newWeaver(m *machine, p *parsed) *weaver {
-	w := &weaver{machine: *m, parsed: p, pending: map[int]bool{}, same: same.Deep[woven]().Equal}
+	w := &weaver{machine: *m, parsed: p, pending: map[int]bool{}, states: same.Element[woven]()}
 	w.parameter = maps.Clone(m.parameter)
 	ops, end := &w.derived.Ops, int64(len(p.moves))
 	asked := map[int]int{} // by thread, the operation of its last move from the client
@@ -78,7 +78,8 @@ func newWeaver(m *machine, p *parsed) *weaver {
 func (w *weaver) check(ctx context.Context, script []move, opts []history.Option) history.Result {
 	w.ctx, w.script = ctx, script
 	r := history.Check(ctx, history.Model[woven, cue, struct{}]{
-		Init: func() woven { return woven{state: w.start(), answered: nobody} },
+		Init:  func() woven { return woven{state: w.start(), answered: nobody} },
+		Equal: w.states.Equal, Hash: w.states.Hash,
 		Step: func(s woven, c cue, allow func(woven, struct{})) {
 			w.take(s, c, func(next woven) { allow(next, struct{}{}) })
 		},
@@ -150,7 +151,7 @@ func (w *weaver) drift(s woven) []woven {
 	for i := 0; i < len(states) && w.ctx.Err() == nil; i++ {
 		w.fromParameter(states[i], func(s woven, in move) {
 			w.uncued(s, in, func(next woven) {
-				if !slices.ContainsFunc(states[i+1:], func(known woven) bool { return w.same(known, next) }) {
+				if !slices.ContainsFunc(states[i+1:], func(known woven) bool { return w.states.Equal(known, next) }) {
 					states = append(states, next)
 				}
 			})
