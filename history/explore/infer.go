@@ -27,8 +27,8 @@ const inferBudget = 5000
 // candidate is wrong, but a survivor may be wrong beyond the bounds.
 //
 // The options are those of [Check], except [Shard] and [Replay]. The default for
-// [Schedules] is 5,000, and a scenario is cut short at twice the budget. Every
-// schedule is kept, at about 1 KB each.
+// [Schedules] is 5,000, and at twice that a kind's last scenario is cut short.
+// Every schedule is kept, at about 1 KB each.
 func Infer[I, O any](ctx context.Context, s Subject[I, O], opts ...Option) Inference {
 	opts = append([]Option{Schedules(inferBudget)}, opts...)
 	k := &checker[I, O]{explorer: newExplorer(ctx, s, opts)}

@@ -5,9 +5,10 @@ import "fmt"
 // An Option adjusts an exploration. One that is out of range makes a [Result] or
 // an [Inference] malformed, and is the Err of a [Classification] or [Refinement].
 //
-// [Check] and [Infer] heed them all, and [CheckScenario] all but those that
-// generate scenarios. [Progress] has no use for [Preemptions], [Threads], [Sample]
-// or [Shard], and [Refines] heeds only Preemptions, [Schedules], [Seed] and [MaxSteps].
+// [Check] heeds them all, and [CheckScenario] all but those that generate
+// scenarios. [Infer] refuses [Shard] and [Replay]. [Progress] has no use for
+// [Preemptions], [Threads], [Sample] or Shard, and [Refines] heeds only
+// Preemptions, [Schedules], [Seed] and [MaxSteps].
 type Option func(*config)
 
 type config struct {

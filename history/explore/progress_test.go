@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"sync"
 	"testing"
+	"unsafe"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -13,6 +14,7 @@ import (
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/spec"
 	"github.com/linpoint/linpoint/internal/sched"
+	"github.com/linpoint/linpoint/internal/seam"
 )
 
 // row writes the statuses by their initials, from wait-free to sequential termination.
@@ -144,6 +146,27 @@ func TestStarvationIsFoundBesideABackgroundGoroutine(t *testing.T) {
 		})
 		assert.Equal(t, want, row(explore.Progress(ctx, s, explore.MaxSteps(200), explore.Schedules(99)).Object))
 	}
+}
+
+func TestACallThatOnlyABackgroundGoroutineObstructsIsObstructionFree(t *testing.T) {
+	var m *sched.Machine
+	ctx := sched.WithHooks(t.Context(), sched.Hooks{Begin: func(current *sched.Machine) { m = current }})
+	s := counter(func() adder {
+		var version word
+		m.Go(func() {
+			for {
+				m.Step(seam.Step{Access: seam.Store, Cell: unsafe.Pointer(&version)})
+				version.n.Add(1)
+			}
+		})
+		return func(op *history.Op, x *word, delta int32) {
+			for before := version.load(op); version.load(op) != before; before = version.load(op) {
+			}
+			x.add(op, delta)
+		}
+	})
+	s.Methods = s.Methods[:1]
+	assert.Equal(t, "rrhrrr", row(explore.Progress(ctx, s, explore.MaxSteps(200), explore.Schedules(99)).Object))
 }
 
 type fakeT struct {

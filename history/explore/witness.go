@@ -25,8 +25,7 @@ type evidence[I, O any] struct {
 // operation of thread t, which is starved or blocked in it.
 func contradicted(m *sched.Machine, w sched.Witness, t int) []Property {
 	fair, barren := w.Frozen == 0, w.Returned == 0
-	// With the others frozen, a blocked thread stays blocked.
-	alone := w.Blocked.Has(t) || w.Moved == sched.Only(t)
+	alone := stuckAlone(w, t)
 	switch {
 	case fair && barren && sequential(m.Steps):
 		return []Property{SequentiallyTerminating}
@@ -45,6 +44,10 @@ func contradicted(m *sched.Machine, w sched.Witness, t int) []Property {
 	}
 	return []Property{WaitFree}
 }
+
+// stuckAlone reports whether w shows t stuck with no help from other threads.
+// With the others frozen, a blocked thread stays blocked.
+func stuckAlone(w sched.Witness, t int) bool { return w.Blocked.Has(t) || w.Moved == sched.Only(t) }
 
 // sequential reports whether no two operations overlap.
 func sequential(steps []sched.Step) bool {
@@ -79,7 +82,9 @@ func (c *classifier[I, O]) found(prog *program, w sched.Witness) {
 		ev := &evidence[I, O]{Witness: w, prog: prog, against: contradicted(c.m, w, t), reason: c.explain(w, t)}
 		for _, p := range properties {
 			cl := claim{prog.calls[c.m.Next(t).Tag].method, p}
-			if !slices.ContainsFunc(ev.against, p.entails) {
+			// The lattice is for objects without goroutines of their own, which
+			// can obstruct even a call that no other overlaps.
+			if !slices.ContainsFunc(ev.against, p.entails) || p == ObstructionFree && !stuckAlone(w, t) {
 				continue
 			}
 			if old := c.claims[cl]; old == nil || !old.Confirmed && w.Confirmed {
