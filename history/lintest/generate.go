@@ -305,7 +305,7 @@ func (g *generator) suffix(s script) (suffix []call) {
 // fit drops the calls that could overfill the object in some interleaving.
 func (c *config) fit(s script) script {
 	held, quota, producers := 0, 0, 0
-	adds := func(c call) bool { return c.role == explore.Produces && !c.keyed() }
+	adds := func(op call) bool { return op.role == explore.Produces && (c.bag || !op.keyed()) }
 	for _, thread := range s.threads() {
 		if slices.ContainsFunc(thread, adds) {
 			producers++

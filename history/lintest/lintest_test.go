@@ -135,6 +135,31 @@ func TestKeepsToRolesAndCapacity(t *testing.T) {
 	}
 }
 
+func TestCapacityBoundsAnAdderThatUsesTheKey(t *testing.T) {
+	type in = history.Input[int]
+	lintest.Check(t, explore.Subject[in, history.Output[int]]{
+		Spec: spec.Queue[int](),
+		New: func(*history.Recorder) explore.Instance[in, history.Output[int]] {
+			q := make(chanQueue, 2)
+			return explore.Instance[in, history.Output[int]]{Do: func(in in) (out history.Output[int]) {
+				if in.Method == history.Dequeue {
+					out.Value, out.OK = q.Dequeue()
+					return out
+				}
+				select {
+				case q <- in.Value:
+				default: // it overflows, and loses the value
+				}
+				return out
+			}}
+		},
+		Methods: []explore.Method[in]{
+			{Name: "Put", Role: explore.Produces, Input: func(key, _ int) in { return in{Method: history.Enqueue, Value: key} }},
+			{Name: "Take", Role: explore.Consumes, Input: func(_, _ int) in { return in{Method: history.Dequeue} }},
+		},
+	}, lintest.Capacity(2), lintest.Seed(1), briefly)
+}
+
 // chanQueue waits when it is full.
 type chanQueue chan int
 
@@ -151,14 +176,14 @@ func (q chanQueue) Dequeue() (int, bool) {
 
 func TestReportsAHangWithTheOperationsInFlight(t *testing.T) {
 	p := observe(t, func(t testing.TB) {
-		lintest.Queue(t, func() chanQueue { return make(chanQueue, 1) }, lintest.HangAfter(time.Second), lintest.Scenario(`
+		lintest.Queue(t, func() chanQueue { return make(chanQueue, 1) }, lintest.HangAfter(3*time.Second), lintest.Scenario(`
 			prefix: Enqueue(1)
 			thread: Enqueue(2) Dequeue()
 			thread: Enqueue(3)`))
 	})
 	require.True(t, p.failed)
 	for _, want := range []string{
-		"hang: no operation returned for 1s", "Enqueue(2) is in flight", "Enqueue(3) is in flight",
+		"hang: no operation returned for 3s", "Enqueue(2) is in flight", "Enqueue(3) is in flight",
 		"[chan send", "chanQueue.Enqueue", "lintest_test.go:", "lintest.Capacity",
 	} {
 		assert.Contains(t, p.String(), want)
@@ -293,6 +318,7 @@ func (l *plainLedger) Append(entry string) int {
 }
 func (l *plainLedger) Join() string      { return strings.Join(l.entries, ",") }
 func (l *plainLedger) Each(func(string)) {}
+func (l *plainLedger) Live() *[]string   { return &l.entries }
 
 // A ledger with a window appends and counts under separate lockings.
 type ledger struct {
@@ -324,6 +350,7 @@ func TestObjectComparesWithAPlainImplementation(t *testing.T) {
 	p := observe(t, func(t testing.TB) { lintest.Object(t, func() *ledger { return new(ledger) }, newPlainLedger, briefly) })
 	assert.False(t, p.failed, p)
 	assert.Contains(t, p.String(), "Each is not tested")
+	assert.Contains(t, p.String(), "Live is not tested", "what it points to changes after it returns")
 
 	p = observe(t, func(t testing.TB) {
 		lintest.Object(t, func() *ledger { return &ledger{window: wide} }, newPlainLedger, untilFound)

@@ -2,6 +2,7 @@ package lintest
 
 import (
 	"fmt"
+	"math"
 	"reflect"
 	"strconv"
 	"strings"
@@ -11,9 +12,11 @@ import (
 // Object tests an object against a plain sequential implementation of the same
 // methods. It calls every exported method of the plain one whose parameters are
 // integers, strings or booleans, except Close and String, and compares the
-// results deeply. Arguments are small positive numbers: a string is the number
-// in decimal, and a boolean says whether it is odd. For other arguments, or for
-// roles, use [Check] with [Sequential].
+// results deeply, once the run is over. So a result must not change after it is
+// returned, and methods that return a pointer, a func or a channel are left out.
+// Arguments are numbers from 1 to 2,048, or to 127 for a type of one byte: a string
+// is the number in decimal, and a boolean says whether it is odd. For other
+// arguments, or for roles, use [Check] with [Sequential].
 //
 // Every call of newObject and newPlain must return a new object in the same
 // state. If the former has a Close method, that is called after its last use.
@@ -112,7 +115,7 @@ func list(values []any) string {
 // compared, and says how to choose the arguments.
 func paramsOf(signature reflect.Type) (params []param, ok bool) {
 	for t := range signature.Outs() {
-		if t.Kind() == reflect.Func || t.Kind() == reflect.Chan {
+		if t.Kind() == reflect.Pointer || t.Kind() == reflect.Func || t.Kind() == reflect.Chan {
 			return nil, false
 		}
 	}
@@ -128,7 +131,11 @@ func paramsOf(signature reflect.Type) (params []param, ok bool) {
 
 // argument returns the value of type t that n stands for.
 func argument(t reflect.Type, n int) (v reflect.Value, ok bool) {
-	switch v = reflect.New(t).Elem(); {
+	v = reflect.New(t).Elem()
+	if t.Size() == 1 && t.Kind() != reflect.Bool && n > math.MaxInt8 {
+		n = (n-1)%math.MaxInt8 + 1
+	}
+	switch {
 	case v.CanInt():
 		v.SetInt(int64(n))
 	case v.CanUint():

@@ -18,7 +18,8 @@ type config struct {
 	budget         time.Duration
 	hangAfter      time.Duration
 	seed           uint64
-	capacity       int // 0 for none
+	capacity       int  // 0 for none
+	bag            bool // the object holds a value for each addition, not for each key
 	singleProducer bool
 	singleConsumer bool
 	without        []string
@@ -95,7 +96,8 @@ func SingleProducer() Option { return func(c *config) { c.singleProducer = true 
 func SingleConsumer() Option { return func(c *config) { c.singleConsumer = true } }
 
 // Capacity keeps generated scenarios within a bounded object: it never has to
-// hold more than n values, and keys are at most n.
+// hold more than n values, and keys are at most n. [Object] knows no roles, so
+// there it bounds only the first argument of each method.
 func Capacity(n int) Option {
 	return func(c *config) { c.capacity = positive(c, "Capacity", n) }
 }

@@ -3,6 +3,7 @@ package lintest
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/internal/printable"
@@ -13,6 +14,9 @@ var properties = []explore.Property{
 	explore.WaitFree, explore.LockFree, explore.ObstructionFree,
 	explore.StarvationFree, explore.DeadlockFree, explore.SequentiallyTerminating,
 }
+
+// nonBlocking are the properties that a lock rules out.
+var nonBlocking = properties[:3]
 
 // checkProgress reports whether the object has the asserted property, if any.
 func (s *scheduler[I, O]) checkProgress() bool {
@@ -30,6 +34,8 @@ func (s *scheduler[I, O]) checkProgress() bool {
 		class = explore.Progress(s.ctx, s.subject, opts...)
 	}
 	switch finding := class.Object[s.progress]; {
+	case finding.Status == explore.Holds && s.twins.Findings().Locks != "" && slices.Contains(nonBlocking, s.progress):
+		s.t.Errorf("lintest: %s: not shown to be %s: it calls sync.%s, which may take a lock", printable.Line(s.name), s.progress, s.twins.Findings().Locks)
 	case finding.Status == explore.Holds:
 		s.logf(s.t, "%s within these bounds: %s", s.progress, class.Bounds)
 		return true

@@ -34,6 +34,9 @@ const (
 	// not searched: one of random code, and one with many calls.
 	smallSample, largeSample = 100, 10
 	largeScenario            = 24
+	// minPatience is the least time for a given scenario, and for the first
+	// schedule, so that a stall of the machine is not taken for a result.
+	minPatience = 5 * time.Second
 )
 
 const noSteps = "the operations use nothing from sync or sync/atomic, so there is no place to switch threads"
@@ -49,7 +52,7 @@ type scheduler[I, O any] struct {
 	obstacle string
 	diverged bool
 	// These count the schedules, and the scenarios by how they were covered.
-	schedules, searched, sampled int
+	schedules, searched, guessed, sampled int
 }
 
 // schedule explores the target, and reports whether that settled the test.
@@ -131,7 +134,7 @@ func (s *scheduler[I, O]) mayTimeOut() bool {
 func (s *scheduler[I, O]) checkScenarios(own []script) bool {
 	s.t.Helper()
 	for _, sc := range own {
-		if !s.checkScenario(sc, overtime*s.budget) {
+		if !s.checkScenario(sc, max(overtime*s.budget, minPatience)) {
 			return false
 		}
 	}
@@ -155,7 +158,11 @@ func (s *scheduler[I, O]) checkGenerated() bool {
 		if spent >= s.budget && !behind && s.schedules > 0 {
 			break
 		}
-		if !s.checkScenario(sc, max(s.budget/4, 100*time.Millisecond)) {
+		limit := max(s.budget/4, 100*time.Millisecond)
+		if s.schedules == 0 {
+			limit = max(limit, minPatience)
+		}
+		if !s.checkScenario(sc, limit) {
 			return false
 		}
 	}
@@ -210,6 +217,8 @@ func (s *scheduler[I, O]) checkScenario(sc script, limit time.Duration) bool {
 	case r.Verdict == history.Inconclusive && !strings.Contains(r.Reason, errOutOfTime.Error()):
 		s.obstruct(r.Reason)
 		return false
+	case r.Exhaustive && s.randomness() == "" && s.twins.GuessSpins:
+		s.guessed++
 	case r.Exhaustive && s.randomness() == "":
 		s.searched++
 	default:
@@ -278,10 +287,13 @@ func (s *scheduler[I, O]) pass() {
 	s.t.Helper()
 	text := fmt.Sprintf("no violation in %d schedules", s.schedules)
 	if why := s.randomness(); why != "" {
-		s.notify(s.t, fmt.Sprintf("%s of %d scenarios, but the search was not exhaustive: the code is random in itself, so schedules were sampled; %s", text, s.searched+s.sampled, why))
+		s.notify(s.t, fmt.Sprintf("%s of %d scenarios, but the search was not exhaustive: the code is random in itself, so schedules were sampled; %s", text, s.searched+s.guessed+s.sampled, why))
 		return
 	}
 	text += fmt.Sprintf("; scenarios searched in full, up to %d preemptions: %d", s.preemptions, s.searched)
+	if s.guessed > 0 {
+		text += fmt.Sprintf("; searched with a thread yielding on its fourth visit to one cell: %d", s.guessed)
+	}
 	if s.sampled > 0 {
 		text += fmt.Sprintf("; sampled or cut short: %d", s.sampled)
 	}

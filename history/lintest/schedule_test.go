@@ -14,6 +14,7 @@ import (
 	"github.com/linpoint/linpoint/internal/twin"
 	"github.com/linpoint/linpoint/internal/twin/atomic"
 	"github.com/linpoint/linpoint/internal/twin/hook"
+	"github.com/linpoint/linpoint/internal/twin/sync"
 )
 
 // rewritten makes lintest behave as under "linpoint test", for code that is
@@ -72,7 +73,7 @@ func TestAnExploredFailureIsShrunkAndReplays(t *testing.T) {
 	assert.Contains(t, p.String(), "schedule_test.go:")
 	assert.Equal(t, 2, p.calls(), p)
 
-	regression := []lintest.Option{lintest.Scenario(p.scenario()), p.replay(t)}
+	regression := []lintest.Option{untilFound, lintest.Scenario(p.scenario()), p.replay(t)}
 	assert.Contains(t, checkAdder(t, racyAdd, regression...).String(), "Found after 0 schedules")
 
 	mended := checkAdder(t, casAdd, regression...)
@@ -88,6 +89,17 @@ func TestProgressIsAssertedOnlyUnderTheScheduler(t *testing.T) {
 	p := checkAdder(t, casAdd, briefly, lintest.Progress("wait-free"))
 	assert.True(t, p.failed)
 	assert.Contains(t, checkAdder(t, casAdd, briefly, lintest.Progress("wait-free"), p.replay(t)).String(), "It is not wait-free")
+}
+
+func TestAMapOfPackageSyncIsNotShownToBeLockFree(t *testing.T) {
+	rewritten(t)
+	var m sync.Map
+	p := checkAdder(t, func(n *atomic.Int64, delta int64) int64 {
+		m.Delete(0)
+		return n.Add(delta)
+	}, briefly, lintest.Progress("lock-free"))
+	assert.True(t, p.failed)
+	assert.Contains(t, p.String(), "it calls sync.Map.Delete, which may take a lock")
 }
 
 func TestFallsBackToStressWithANotice(t *testing.T) {

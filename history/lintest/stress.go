@@ -36,6 +36,10 @@ type effort struct {
 	time       time.Duration
 }
 
+// maxFruitless is how many scenarios are tried, whatever the budget, for one
+// run that can be decided.
+const maxFruitless = 20
+
 // stress spends the budget on the user's own scenarios, or else on generated ones.
 func (tg *target[I, O]) stress(t testing.TB, own []script) {
 	t.Helper()
@@ -43,7 +47,9 @@ func (tg *target[I, O]) stress(t testing.TB, own []script) {
 	defer s.crew.dismiss()
 	g, scenarios := tg.generator(), 0
 	deadline := time.Now().Add(tg.budget)
-	for ; scenarios < max(len(own), 1) || time.Now().Before(deadline); scenarios++ {
+	// On a loaded machine the first checks may all run out of time.
+	nothingYet := func() bool { return s.undecided == s.runs && scenarios < maxFruitless && len(own) == 0 }
+	for ; scenarios < len(own) || nothingYet() || time.Now().Before(deadline); scenarios++ {
 		var next script
 		e := effort{overlapped: 200, time: 2 * time.Millisecond}
 		if len(own) > 0 {

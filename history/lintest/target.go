@@ -77,6 +77,7 @@ func (tg *target[I, O]) configure(opts []Option) ([]script, error) {
 	if err := tg.apply(opts); err != nil {
 		return nil, err
 	}
+	tg.bag = slices.ContainsFunc(tg.methods, func(m *method) bool { return m.role == explore.Consumes && !m.keyed() })
 	for _, name := range tg.without {
 		if _, err := lookup(tg.methods, name); err != nil {
 			return nil, fmt.Errorf("Without: %w", err)

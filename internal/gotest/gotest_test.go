@@ -64,11 +64,11 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 	for test, want := range map[string]string{
 		"TestMended":                    "lock-free within these bounds",
 		"TestOrdinary":                  "",
-		"TestGoStatements":              "searched in full",
-		"TestRangeOverAnArrayBehindNil": "searched in full",
+		"TestGoStatements":              "searched.*: [1-9]",
+		"TestRangeOverAnArrayBehindNil": "searched.*: [1-9]",
 	} {
 		assert.Equal(t, "pass", s.verdict[test], s.output[test])
-		assert.Contains(t, s.output[test], want)
+		assert.Regexp(t, want, s.output[test])
 		assert.NotContains(t, s.notices, test)
 	}
 	for test, want := range map[string][3]string{

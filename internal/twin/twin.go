@@ -52,6 +52,8 @@ type Findings struct {
 	Uncontrolled string
 	// Random and Clock name the first use of random numbers and of the time.
 	Random, Clock string
+	// Locks names the first call that was one step, though the original may take a lock.
+	Locks string
 	// Steps counts the steps that twins announced inside operations.
 	Steps int
 }
@@ -172,6 +174,9 @@ func (e *Exploration) Random(what string) { keepFirst(&e.findings.Random, what) 
 
 // Clock notes that the caller is about to read the time.
 func (e *Exploration) Clock(what string) { keepFirst(&e.findings.Clock, what) }
+
+// Locks notes that the caller's step stands for code that may take a lock.
+func (e *Exploration) Locks(what string) { keepFirst(&e.findings.Locks, what) }
 
 // Findings returns what has been noticed so far. No thread may be running.
 func (e *Exploration) Findings() Findings { return e.findings }

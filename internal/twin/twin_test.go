@@ -103,7 +103,8 @@ func wakeTwo(wake func(*sync.Cond)) any {
 	return "woke"
 }
 
-// programs list every outcome that the originals allow, but for a Pool's freedom to drop items.
+// programs list every outcome that the originals allow, but for a Pool's freedom to
+// drop items and a TryLock's to fail for no reason.
 var programs = []struct {
 	name string
 	want []string
@@ -172,6 +173,15 @@ func TestTwinsAreTheOriginalsBesideAnExploration(t *testing.T) {
 			assert.Contains(t, p.want, fmt.Sprint(p.run()), p.name)
 		}
 	}
+}
+
+func TestAWaitGroupThatIsReusedTooSoonPanics(t *testing.T) {
+	assert.Equal(t, []string{"done", "panic: sync: WaitGroup is reused before previous Wait has returned"}, outcomes(t, func() any {
+		var wg sync.WaitGroup
+		wg.Add(1)
+		together(wg.Wait, func() { wg.Done(); wg.Add(1); wg.Done() })
+		return "done"
+	}))
 }
 
 func TestAPoolReturnsItsNewestOrOldestItemAndStartsEachRunEmpty(t *testing.T) {

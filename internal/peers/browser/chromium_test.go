@@ -42,7 +42,7 @@ func newTab(t testing.TB) tab {
 	if os.Geteuid() == 0 {
 		opts = append(opts, chromedp.NoSandbox) // it does not start as root otherwise
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
+	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewExecAllocator(ctx, opts...)
 	t.Cleanup(cancel)

@@ -10,7 +10,8 @@ import (
 
 type WaitGroup sync.WaitGroup
 
-// A waiter wakes if the count has reached zero since it came, whatever it is now.
+// A waiter wakes if the count has reached zero since it came, and panics if it
+// has risen again.
 type groupState struct{ count, zeros int }
 
 func (s *groupState) Undo(wg unsafe.Pointer) {
@@ -49,6 +50,9 @@ func (wg *WaitGroup) Wait() {
 		if s := twin.StateOf[groupState](e, unsafe.Pointer(wg)); s.count > 0 {
 			zeros := s.zeros
 			e.Do(seam.Park, "WaitGroup.Wait", unsafe.Pointer(wg), func() bool { return s.zeros > zeros })
+			if s.count != 0 {
+				panic("sync: WaitGroup is reused before previous Wait has returned")
+			}
 			return
 		}
 	}

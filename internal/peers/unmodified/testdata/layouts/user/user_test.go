@@ -2,6 +2,7 @@ package user
 
 import (
 	"testing"
+	"time"
 
 	"example.test/dep"
 
@@ -14,8 +15,12 @@ func (p *plain) Inc() int32 { p.n++; return p.n }
 
 func newPlain() *plain { return new(plain) }
 
-func TestOwn(t *testing.T) { lintest.Object(t, func() *Counter { return new(Counter) }, newPlain) }
+var untilFound = lintest.Budget(time.Minute)
+
+func TestOwn(t *testing.T) {
+	lintest.Object(t, func() *Counter { return new(Counter) }, newPlain, untilFound)
+}
 
 func TestDep(t *testing.T) {
-	lintest.Object(t, func() *dep.Counter { return new(dep.Counter) }, newPlain)
+	lintest.Object(t, func() *dep.Counter { return new(dep.Counter) }, newPlain, untilFound)
 }
