@@ -29,6 +29,9 @@ func (c *checker[S, I, O]) checkOwned(ctx context.Context, h *History[I, O]) Res
 	if r.Verdict == Linearizable && len(b.dropped) > 0 && !b.allows(ctx, b.withPending(r.Witness)) {
 		r.Verdict, r.Witness = Inconclusive, nil
 		r.Reason = "a call that never returned gave what the object still owns, in the order that was found"
+		if ctx.Err() != nil {
+			r.Reason = fmt.Sprintf("%v, while the transfers were checked in order", context.Cause(ctx))
+		}
 	}
 	return r
 }
