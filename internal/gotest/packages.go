@@ -225,8 +225,8 @@ func (b *build) inModuleCache(p *pkg) bool {
 // directory of p there.
 func (b *build) copyModule(p *pkg) (string, error) {
 	m := p.Module
-	if m.Version == "" { // a main module, which the go command would not replace
-		return "", fmt.Errorf("%s is in the module cache, where it cannot be rewritten; test a copy of it", m.Dir)
+	if m.Version == "" || m.Dir == "" { // a main module or what it vendors, which cannot be replaced
+		return "", fmt.Errorf("%s is in the module cache, where it cannot be rewritten; test a copy of its module", p.Dir)
 	}
 	root, err := b.cache.entry("module", []byte(m.Dir), func(dir string) error {
 		if err := os.CopyFS(dir, os.DirFS(m.Dir)); err != nil {
