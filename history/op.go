@@ -119,7 +119,7 @@ func (op *Op) Bound(steps int) {
 
 func (op *Op) access(a seam.Access, cell any) {
 	if op.rec.hooks.Pause == nil && !op.Controlled() && op.bound == 0 && reflect.ValueOf(cell).Kind() == reflect.Pointer {
-		op.steps++ // all that step would do, in a third of the time
+		op.steps++ // all that step would do
 		return
 	}
 	op.step(seam.Step{Access: a, Cell: address(cell)})

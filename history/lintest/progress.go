@@ -16,7 +16,7 @@ var properties = []explore.Property{
 }
 
 // nonBlocking are the properties that a lock rules out.
-var nonBlocking = properties[:3]
+var nonBlocking = []explore.Property{explore.WaitFree, explore.LockFree, explore.ObstructionFree}
 
 // checkProgress reports whether the object has the asserted property, if any.
 func (s *scheduler[I, O]) checkProgress() bool {
