@@ -372,7 +372,7 @@ func TestBadArgumentsAreNamed(t *testing.T) {
 		"the shard must be":     explore.Shard(0, 2),
 		"threads must be":       explore.Threads(0, 1),
 		"is empty":              explore.Replay(""),
-		`starts with "v2"`:      explore.Replay("v2:run:/Inc.1.1/:0"),
+		`starts with "v99"`:     explore.Replay("v99:run:/Inc.1.1/:0"),
 		"3 fields":              explore.Replay("v1:run:x"),
 		`mode is "loop"`:        explore.Replay("v1:loop:/Inc.1.1/:0"),
 		"among the methods Inc": explore.Replay("v1:run:/Push.1.1/:0"),

@@ -18,8 +18,9 @@ import (
 // PLAN has the prefix, the threads and the suffix, with "/" between them and ","
 // between their calls. A call is Method.key.value, or the index of an input in
 // the user's scenario. STEM and CYCLE are as [sched.Format] writes them. No
-// character needs quoting in a shell.
-const scheduleVersion = "v1"
+// character needs quoting in a shell. Later versions have the same form, and
+// differ in what counts as a step; see [sched.Machine.Adopts].
+func scheduleVersion(version int) string { return "v" + strconv.Itoa(version) }
 
 func scheduleMode(loops bool) string {
 	if loops {
@@ -35,7 +36,7 @@ func (e *explorer[I, O]) format(prog *program, l sched.Lasso) string {
 		}
 		return fmt.Sprintf("%s.%d.%d", e.methodID(c.method), c.key, c.value)
 	})
-	fields := []string{scheduleVersion, scheduleMode(prog.loops), strings.Join(parts, "/"), sched.Format(l.Stem)}
+	fields := []string{scheduleVersion(e.m.Version()), scheduleMode(prog.loops), strings.Join(parts, "/"), sched.Format(l.Stem)}
 	if l.Cycle != nil {
 		fields = append(fields, sched.Format(l.Cycle))
 	}
@@ -75,13 +76,17 @@ func mapPlan(p plan, sep string, text func(call) string) []string {
 	return parts
 }
 
-// parse reads a schedule string of the given mode.
+// parse reads a schedule string of the given mode, and pins the machine to its version.
 func (e *explorer[I, O]) parse(text string, loops bool) (*program, sched.Lasso, error) {
 	var l sched.Lasso
 	fields := strings.Split(strings.TrimSpace(text), ":")
+	version := sched.NewestVersion
+	for version > 0 && fields[0] != scheduleVersion(version) {
+		version--
+	}
 	switch {
-	case fields[0] != scheduleVersion:
-		return nil, l, usagef("the schedule starts with %q; this release reads those that start with %q", fields[0], scheduleVersion+":")
+	case version == 0:
+		return nil, l, usagef(`the schedule starts with %q; this release reads those that start with "v1:" to "v%d:"`, fields[0], sched.NewestVersion)
 	case len(fields) < 4 || len(fields) > 5:
 		return nil, l, usagef("the schedule has %d fields between colons, not 4 or 5", len(fields))
 	case fields[1] != scheduleMode(loops):
@@ -97,6 +102,7 @@ func (e *explorer[I, O]) parse(text string, loops bool) (*program, sched.Lasso, 
 	if err != nil {
 		return nil, l, usagef("in the schedule, %w", err)
 	}
+	e.m.Pin(version)
 	return e.compile(p, loops), l, nil
 }
 

@@ -70,7 +70,7 @@ const (
 // and leaks the machine's goroutines, which stop for good at their next contact
 // with it. What drive wrote before that step may then be read.
 func Guard(ctx context.Context, drive func(m *Machine)) error {
-	m := &Machine{hooks: HooksOf(ctx), Limit: math.MaxInt}
+	m := &Machine{hooks: HooksOf(ctx), Limit: math.MaxInt, version: 1}
 	done := make(chan func() error, 1)
 	go m.host(drive, done)
 

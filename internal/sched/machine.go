@@ -120,6 +120,9 @@ type Machine struct {
 	started, stopping   bool
 	aborted             error
 
+	version int // see Adopts
+	pinned  bool
+
 	memory memory
 	places map[callers]*Place
 	pulse  atomic.Uint32 // see Guard
