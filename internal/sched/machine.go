@@ -195,7 +195,7 @@ func (m *Machine) Advance(id int) *Step {
 	for _, other := range m.threads[:m.count] {
 		other.owed &^= Only(id)
 	}
-	m.current, t.owed, t.yielded = t, 0, false
+	m.current, t.owed, t.yielded, t.forked = t, 0, false, false
 	m.guarded &^= Only(id)
 	m.quiet++
 	if !s.Bare {
@@ -226,7 +226,7 @@ func (m *Machine) Advance(id int) *Step {
 // Free returns the enabled threads that can move next without a preemption.
 // It is empty only if none is enabled.
 //
-// That is the thread that moved last, unless it ended, blocked or yielded.
+// That is the thread that moved last, unless it ended, blocked, yielded or forked.
 // Then it is any thread that is not giving way: one that yielded gives way until
 // every other enabled thread has moved (Musuvathi and Qadeer, "Fair stateless
 // model checking", PLDI 2008). So spinning takes preemptions, and is bounded.
@@ -239,7 +239,7 @@ func (m *Machine) Free() Set {
 
 // running reports whether the thread that moved last would carry on by itself.
 func (m *Machine) running() bool {
-	return m.current != nil && !m.current.yielded && m.enabled.Has(m.current.id)
+	return m.current != nil && !m.current.yielded && !m.current.forked && m.enabled.Has(m.current.id)
 }
 
 // polite returns the enabled threads that are not giving way.

@@ -42,7 +42,11 @@ func (m *Machine) place() *Place {
 	if m.places[pcs] == nil {
 		m.places[pcs] = m.resolve(pcs, n)
 	}
-	return m.places[pcs]
+	// After "go wg.Done()" the thread's stack has no line of the program.
+	if p := m.places[pcs]; m.current.origin == nil || !strings.HasPrefix(p.Function, "iter.Pull") && !strings.HasPrefix(p.Function, "reflect.") {
+		return p
+	}
+	return m.current.origin
 }
 
 func (m *Machine) resolve(pcs callers, n int) *Place {

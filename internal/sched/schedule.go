@@ -84,7 +84,7 @@ func (m *Machine) Follow(choices []Choice) bool {
 		return v
 	}
 	for fits && len(choices) > 0 {
-		t := int(choices[0])
+		t := m.mover(int(choices[0]))
 		if fits = t >= 0 && m.Panic == nil && m.enabled.Has(t); fits {
 			choices = choices[1:]
 			m.Advance(t)

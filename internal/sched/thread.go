@@ -45,6 +45,11 @@ type state struct {
 	started bool
 	idle    bool // suspended in Call
 	unwound int  // steps taken since it was abandoned
+
+	// These belong to Machine.Prepare.
+	forked bool    // in its last step
+	parent *thread // until that starts it
+	origin *Place  // of its go statement
 }
 
 // A Panic is a panic that ended a thread, and with it the run.
@@ -153,7 +158,7 @@ func (m *Machine) Await(s seam.Step, ready func() bool) {
 	cell, place := m.memory.number(s.Cell), m.place()
 	m.Announced = m.Announced || t.op != NoOp
 	open := m.step()
-	if open.Bare && !open.Return && (ready == nil || ready()) {
+	if open.Bare && !open.Return && !t.forked && (ready == nil || ready()) {
 		// The thread was scheduled before it could say what for.
 		open.Bare, open.Access, open.Cell, open.Site, open.Point, open.Place = false, s.Access, cell, s.Site, s.Point, place
 		t.past = m.memory.read(t.past, cell)

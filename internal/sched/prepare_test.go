@@ -1,0 +1,44 @@
+package sched
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/linpoint/linpoint/internal/seam"
+)
+
+// forking returns a program that evaluates one operand, starts a thread and goes
+// on, and that notes in order what has run.
+func forking(m *Machine, order *string) func() {
+	return func() {
+		var cell int
+		*order = ""
+		start := m.Prepare()
+		access(m, seam.Load, &cell)
+		*order += "operand "
+		start(func() { *order += "child " })
+		access(m, seam.Store, &cell)
+		*order += "parent "
+	}
+}
+
+func TestParentAndChildMayEachGoFirstWithoutAPreemption(t *testing.T) {
+	drive(t, func(m *Machine) {
+		var order string
+		var orders []string
+		for s, more := new(Search), true; more; more = s.More() {
+			s.Run(m, forking(m, &order))
+			orders = append(orders, order)
+		}
+		assert.ElementsMatch(t, []string{"operand parent ", "operand child parent "}, orders)
+	})
+}
+
+func TestAScheduleMayGiveTheOperandsToTheChild(t *testing.T) {
+	drive(t, func(m *Machine) {
+		var order string
+		assert.True(t, m.Replay(forking(m, &order), []Choice{0, 1, 1, 0}))
+		assert.Equal(t, "operand child parent ", order)
+	})
+}
