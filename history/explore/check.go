@@ -318,7 +318,9 @@ func (k *checker[I, O]) rerun(prog *program, l sched.Lasso) (*fault[I, O], error
 		}
 		return nil, errMisfit
 	}
-	if !k.m.Replay(prog.main, l.Stem) {
+	// A fatal error ends the run ahead of the deferred calls, whose steps an
+	// older schedule has.
+	if !k.m.Replay(prog.main, l.Stem) && k.m.Panic == nil {
 		return nil, errMisfit
 	}
 	k.passed.reset()

@@ -86,6 +86,18 @@ func (m *Machine) Abort(err error) {
 	m.pause(Step{}, nil)
 }
 
+// Fatal ends the run as a panic with the given value does, for an error that the
+// caller cannot recover from. It returns only to a caller that is unwinding.
+func (m *Machine) Fatal(value any) {
+	if m.Unwinding() {
+		return
+	}
+	m.Panic = &Panic{Thread: m.current.id, Value: value, Stack: string(debug.Stack())}
+	for {
+		m.pause(m.bare(m.current), nil)
+	}
+}
+
 // Join returns when the caller and the daemons are the only threads left.
 func (m *Machine) Join() {
 	t := m.current

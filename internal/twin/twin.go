@@ -190,18 +190,23 @@ func keepFirst(kept *string, what string) {
 // A State is what a twin knows of its object during one run. It is kept beside
 // the object, whose size and layout must stay those of the original.
 type State interface {
+	// Stale reports whether the real object no longer bears the state out,
+	// because the code has assigned to it. Threads that wait on a stale state
+	// wait for ever, as goroutines do that sleep on an object that is overwritten.
+	Stale(object unsafe.Pointer) bool
 	// Undo is called when the run is over. It releases whatever abandoned
 	// threads still hold of the real object, which may be a package's variable.
 	Undo(object unsafe.Pointer)
 }
 
-// StateOf returns the state of an object, which is zero when a run begins.
+// StateOf returns the state of an object, which is zero when a run begins and
+// after the object was overwritten. It is good until the caller's next step.
 func StateOf[S any, P interface {
 	*S
 	State
 }](e *Exploration, object unsafe.Pointer) P {
 	s, ok := e.states[object].(P)
-	if !ok {
+	if !ok || s.Stale(object) {
 		s = new(S)
 		e.states[object] = s
 	}
@@ -210,7 +215,9 @@ func StateOf[S any, P interface {
 
 func (e *Exploration) reset() {
 	for object, s := range e.states {
-		s.Undo(object)
+		if !s.Stale(object) {
+			s.Undo(object)
+		}
 	}
 	clear(e.states)
 }

@@ -212,19 +212,6 @@ func TestWhatAnAbandonedRunHeldIsReleased(t *testing.T) {
 	assert.True(t, once())
 }
 
-func TestUnlockingWhatIsNotLockedIsReported(t *testing.T) {
-	assert.Equal(t, []string{"panic: sync: unlock of unlocked mutex"}, outcomes(t, func() any {
-		new(sync.Mutex).Unlock()
-		return nil
-	}))
-	assert.Equal(t, []string{"panic: sync: Unlock of unlocked RWMutex"}, outcomes(t, func() any {
-		rw := new(sync.RWMutex)
-		rw.RLocker().Lock()
-		rw.Unlock()
-		return nil
-	}))
-}
-
 func TestWakingAGoroutineOutsideTheRunGivesUp(t *testing.T) {
 	c, waiting, stop := sync.NewCond(new(sync.Mutex)), false, false
 	go func() {

@@ -42,15 +42,6 @@ func (x *Pointer[T]) CompareAndSwap(old, new *T) bool {
 	return cas(x).Swapped((*atomic.Pointer[T])(x).CompareAndSwap(old, new))
 }
 
-type Value atomic.Value
-
-func (x *Value) Load() any        { return load((*atomic.Value)(x)).Load() }
-func (x *Value) Store(v any)      { store("", (*atomic.Value)(x)).Store(v) }
-func (x *Value) Swap(new any) any { return store("Swap", (*atomic.Value)(x)).Swap(new) }
-func (x *Value) CompareAndSwap(old, new any) bool {
-	return cas(x).Swapped((*atomic.Value)(x).CompareAndSwap(old, new))
-}
-
 func LoadPointer(p *unsafe.Pointer) unsafe.Pointer     { return atomic.LoadPointer(load(p)) }
 func StorePointer(p *unsafe.Pointer, v unsafe.Pointer) { atomic.StorePointer(store("", p), v) }
 func SwapPointer(p *unsafe.Pointer, new unsafe.Pointer) unsafe.Pointer {

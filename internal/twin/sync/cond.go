@@ -1,9 +1,8 @@
 package sync
 
 import (
-	"fmt"
-	"runtime"
 	"sync"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/linpoint/linpoint/internal/seam"
@@ -16,6 +15,14 @@ func NewCond(l Locker) *Cond { return &Cond{L: l} }
 
 // Waiters take tickets, and are woken in their order, as in the original.
 type condState struct{ tickets, woken int }
+
+// The original notes an address at its first use, to notice copies.
+var condAddress = fieldOf[sync.Cond, uintptr]("checker")
+
+func (s *condState) Stale(c unsafe.Pointer) bool {
+	address := condAddress(c)
+	return s.tickets > 0 && address != nil && atomic.LoadUintptr(address) == 0
+}
 
 func (*condState) Undo(unsafe.Pointer) {}
 
@@ -50,11 +57,22 @@ func (c *Cond) Wait() {
 		return
 	}
 	s := twin.StateOf[condState](e, unsafe.Pointer(c))
+	c.use()
 	s.tickets++
 	ticket := s.tickets
 	c.L.Unlock()
 	e.Do(seam.Park, "Cond.Wait", unsafe.Pointer(c), func() bool { return s.woken >= ticket })
 	c.L.Lock()
+}
+
+// use has the original check that it is no copy, by a signal that wakes nobody.
+// If it has waiters, they have done so.
+func (c *Cond) use() {
+	outsiders.Lock()
+	defer outsiders.Unlock()
+	if outsiders.waiting[c] == 0 {
+		(*sync.Cond)(c).Signal()
+	}
 }
 
 func (c *Cond) Signal() {
@@ -78,13 +96,7 @@ func (c *Cond) wake(site string) *condState {
 		return nil
 	}
 	if c.addOutsiders(0) > 0 {
-		e.Escape(site + " to a goroutine that was started outside the scenario, at " + caller())
+		e.Escape(site + " to a goroutine that was started outside the scenario, at " + caller(2))
 	}
 	return twin.StateOf[condState](e, unsafe.Pointer(c))
-}
-
-// caller returns the place that called Signal or Broadcast.
-func caller() string {
-	_, file, line, _ := runtime.Caller(3)
-	return fmt.Sprintf("%s:%d", file, line)
 }

@@ -1,7 +1,6 @@
 package sync
 
 import (
-	"sync"
 	"sync/atomic"
 
 	"github.com/linpoint/linpoint/internal/seam"
@@ -32,23 +31,61 @@ func (o *Once) Do(f func()) {
 	f()
 }
 
-// In these three a Once does the waiting, and the original keeps the results or
-// the panic. Each attempt gets a new original, since an abandoned one is spoilt.
+// A result is how a function of type F ended, which is called at most once.
+type result[F, T1, T2 any] struct {
+	once            Once
+	f               F
+	ended, returned bool
+	first           T1
+	second          T2
+	panicked        any
+}
+
+// get has call make the call if that is still to be done, and returns or panics
+// as it did.
+func (r *result[F, T1, T2]) get(call func(F) (T1, T2)) (T1, T2) {
+	r.once.Do(func() {
+		if r.ended {
+			return // its thread was abandoned just afterwards
+		}
+		defer r.end()
+		r.first, r.second = call(r.f)
+		r.returned = true
+	})
+	if !r.returned {
+		panic(r.panicked)
+	}
+	return r.first, r.second
+}
+
+// end lets go of the function, and passes its panic on from where the stack
+// still shows the cause.
+func (r *result[F, T1, T2]) end() {
+	if e := twin.Current(); e != nil && e.Unwinding() && !r.returned {
+		return // a later run calls it again
+	}
+	var none F
+	r.f, r.ended = none, true
+	if !r.returned {
+		r.panicked = recover()
+		panic(r.panicked)
+	}
+}
 
 func OnceFunc(f func()) func() {
-	var once Once
-	var g func()
-	return func() { once.Do(func() { g = sync.OnceFunc(f); g() }); g() }
+	r := &result[func(), struct{}, struct{}]{f: f}
+	return func() { r.get(func(f func()) (_, _ struct{}) { f(); return }) }
 }
 
 func OnceValue[T any](f func() T) func() T {
-	var once Once
-	var g func() T
-	return func() T { once.Do(func() { g = sync.OnceValue(f); g() }); return g() }
+	r := &result[func() T, T, struct{}]{f: f}
+	return func() T {
+		v, _ := r.get(func(f func() T) (T, struct{}) { return f(), struct{}{} })
+		return v
+	}
 }
 
 func OnceValues[T1, T2 any](f func() (T1, T2)) func() (T1, T2) {
-	var once Once
-	var g func() (T1, T2)
-	return func() (T1, T2) { once.Do(func() { g = sync.OnceValues(f); g() }); return g() }
+	r := &result[func() (T1, T2), T1, T2]{f: f}
+	return func() (T1, T2) { return r.get(func(f func() (T1, T2)) (T1, T2) { return f() }) }
 }

@@ -11,13 +11,28 @@ import (
 type RWMutex sync.RWMutex
 
 // As in the original, a writer that waits keeps new readers out, so that taking
-// a read lock twice can deadlock.
+// a read lock twice can deadlock. The run's readers share one real lock: a second
+// could wait behind another test's writer, which waits for the first.
 type rwState struct {
 	readers        int
 	waiting, wrote bool // a writer waits for the readers; a writer has the lock
 }
 
 func (s *rwState) open() bool { return !s.waiting && !s.wrote }
+
+func (s *rwState) Stale(rw unsafe.Pointer) bool {
+	return s.wrote && readable((*sync.RWMutex)(rw)) ||
+		s.readers > 0 && free((*sync.RWMutex)(rw))
+}
+
+// readable reports whether no writer has a real lock, or waits for it.
+func readable(rw *sync.RWMutex) bool {
+	if !rw.TryRLock() {
+		return false
+	}
+	rw.RUnlock()
+	return true
+}
 
 func (s *rwState) Undo(rw unsafe.Pointer) {
 	if s.wrote {
@@ -38,8 +53,7 @@ func (rw *RWMutex) Lock() {
 		(*sync.RWMutex)(rw).Lock()
 		return
 	}
-	s := rw.state(e)
-	e.Do(seam.Lock, "", unsafe.Pointer(rw), s.open)
+	s := await(e, "", unsafe.Pointer(rw), (*rwState).open)
 	if s.readers > 0 {
 		s.waiting = true
 		e.Do(seam.Lock, "after its readers", unsafe.Pointer(rw), func() bool { return s.readers == 0 })
@@ -64,7 +78,8 @@ func (rw *RWMutex) TryLock() bool {
 func (rw *RWMutex) Unlock() {
 	if e := twin.Step(seam.Unlock, "", rw); e != nil {
 		s := rw.state(e)
-		if !s.wrote && !mayRelease(e, (*sync.RWMutex)(rw), s.readers > 0, "sync: Unlock of unlocked RWMutex") {
+		if !s.wrote && (e.Unwinding() || s.readers > 0 || readable((*sync.RWMutex)(rw))) {
+			fatal(e, "sync: Unlock of unlocked RWMutex")
 			return
 		}
 		s.wrote = false
@@ -78,15 +93,7 @@ func (rw *RWMutex) RLock() {
 		(*sync.RWMutex)(rw).RLock()
 		return
 	}
-	s := rw.state(e)
-	e.Do(seam.Lock, "for reading", unsafe.Pointer(rw), s.open)
-	rw.joinReaders(s)
-}
-
-// joinReaders takes a read lock that the model has granted. The run's readers
-// share one real lock: a second could wait behind another test's writer, which
-// waits for the first.
-func (rw *RWMutex) joinReaders(s *rwState) {
+	s := await(e, "for reading", unsafe.Pointer(rw), (*rwState).open)
 	if s.readers == 0 {
 		(*sync.RWMutex)(rw).RLock()
 	}
@@ -99,18 +106,23 @@ func (rw *RWMutex) TryRLock() bool {
 		return (*sync.RWMutex)(rw).TryRLock()
 	}
 	s := rw.state(e)
-	if !e.Swapped(s.open()) {
+	if !e.Swapped(s.open() && (s.readers > 0 || (*sync.RWMutex)(rw).TryRLock())) {
 		return false
 	}
-	rw.joinReaders(s)
+	s.readers++
 	return true
 }
 
 func (rw *RWMutex) RUnlock() {
 	if e := twin.Step(seam.Unlock, "for reading", rw); e != nil {
 		s := rw.state(e)
-		if s.readers == 0 && !mayRelease(e, (*sync.RWMutex)(rw), s.wrote, "sync: RUnlock of unlocked RWMutex") {
+		if s.readers == 0 && (e.Unwinding() || s.wrote || free((*sync.RWMutex)(rw))) {
+			fatal(e, "sync: RUnlock of unlocked RWMutex")
 			return
+		}
+		if s.readers == 0 && !readable((*sync.RWMutex)(rw)) {
+			// That is fatal if the writer has the lock, and right if it only waits.
+			e.Escape("RUnlock of an RWMutex with a writer from outside the scenario, at " + caller(1))
 		}
 		if s.readers = max(s.readers-1, 0); s.readers > 0 {
 			return

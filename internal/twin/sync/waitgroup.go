@@ -2,6 +2,7 @@ package sync
 
 import (
 	"sync"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/linpoint/linpoint/internal/seam"
@@ -14,6 +15,15 @@ type WaitGroup sync.WaitGroup
 // has risen again.
 type groupState struct{ count, zeros int }
 
+// The original keeps its count in the upper half of this word.
+var groupWord = fieldOf[sync.WaitGroup, atomic.Uint64]("state")
+
+// Goroutines outside the run may add to the real count, so only a lower one tells.
+func (s *groupState) Stale(wg unsafe.Pointer) bool {
+	word := groupWord(wg)
+	return s.count > 0 && word != nil && int(int32(word.Load()>>32)) < s.count
+}
+
 func (s *groupState) Undo(wg unsafe.Pointer) {
 	if s.count > 0 {
 		(*sync.WaitGroup)(wg).Add(-s.count)
@@ -21,7 +31,7 @@ func (s *groupState) Undo(wg unsafe.Pointer) {
 }
 
 func (wg *WaitGroup) Add(delta int) {
-	if e := twin.Step(seam.Store, "WaitGroup.Add", wg); e != nil {
+	if e := twin.Step(seam.Store, "WaitGroup.Add", wg); e != nil && wg != nil {
 		s := twin.StateOf[groupState](e, unsafe.Pointer(wg))
 		if s.count += delta; s.count == 0 {
 			s.zeros++
@@ -53,7 +63,6 @@ func (wg *WaitGroup) Wait() {
 			if s.count != 0 {
 				panic("sync: WaitGroup is reused before previous Wait has returned")
 			}
-			return
 		}
 	}
 	(*sync.WaitGroup)(wg).Wait()
