@@ -10,8 +10,8 @@ import (
 	"github.com/linpoint/linpoint/internal/twin/sync"
 )
 
-// A ledger has one of each twin, for additions that misuse them.
-type ledger struct {
+// A toolbox has one of each twin, for additions that misuse them.
+type toolbox struct {
 	n     atomic.Int64
 	value atomic.Value
 	mu    sync.Mutex
@@ -20,72 +20,72 @@ type ledger struct {
 	wg    sync.WaitGroup
 	pool  sync.Pool
 	first func() int64
-	add   func(l *ledger, delta int64) int64
+	add   func(b *toolbox, delta int64) int64
 }
 
-func (l *ledger) Add(delta int64) int64 { return l.add(l, delta) }
-func (l *ledger) Load() int64           { return l.n.Load() }
+func (b *toolbox) Add(delta int64) int64 { return b.add(b, delta) }
+func (b *toolbox) Load() int64           { return b.n.Load() }
 
-func (l *ledger) racily(delta int64) int64 {
-	sum := l.n.Load() + delta
-	l.n.Store(sum)
+func (b *toolbox) racily(delta int64) int64 {
+	sum := b.n.Load() + delta
+	b.n.Store(sum)
 	return sum
 }
 
-var misuses = map[string]func(l *ledger, delta int64) int64{
-	"Value": func(l *ledger, delta int64) int64 {
-		old := l.value.Load().(int64)
-		l.value.CompareAndSwap(old, old+delta)
+var misuses = map[string]func(b *toolbox, delta int64) int64{
+	"Value": func(b *toolbox, delta int64) int64 {
+		old := b.value.Load().(int64)
+		b.value.CompareAndSwap(old, old+delta)
 		return old + delta
 	},
-	"Mutex": func(l *ledger, delta int64) int64 {
-		defer l.n.Load()
-		l.mu.TryLock()
-		defer l.mu.Unlock()
-		return l.n.Add(delta)
+	"Mutex": func(b *toolbox, delta int64) int64 {
+		defer b.n.Load()
+		b.mu.TryLock()
+		defer b.mu.Unlock()
+		return b.n.Add(delta)
 	},
-	"RWMutex": func(l *ledger, delta int64) int64 {
-		l.rw.Lock()
-		l.n.Load()
-		l.rw.Unlock()
-		if !l.rw.TryRLock() {
-			l.rw.RLock()
+	"RWMutex": func(b *toolbox, delta int64) int64 {
+		b.rw.Lock()
+		b.n.Load()
+		b.rw.Unlock()
+		if !b.rw.TryRLock() {
+			b.rw.RLock()
 		}
-		defer l.rw.RUnlock()
-		return l.racily(delta)
+		defer b.rw.RUnlock()
+		return b.racily(delta)
 	},
-	"Cond": func(l *ledger, delta int64) int64 {
-		if l.mu.TryLock() {
-			defer l.cond.Signal()
+	"Cond": func(b *toolbox, delta int64) int64 {
+		if b.mu.TryLock() {
+			defer b.cond.Signal()
 		} else {
-			l.mu.Lock()
-			l.cond.Wait()
+			b.mu.Lock()
+			b.cond.Wait()
 		}
-		defer l.mu.Unlock()
-		return l.n.Add(delta)
+		defer b.mu.Unlock()
+		return b.n.Add(delta)
 	},
-	"WaitGroup": func(l *ledger, delta int64) int64 {
-		l.wg.Go(func() { l.n.Add(delta) })
-		l.wg.Wait()
-		return l.n.Load()
+	"WaitGroup": func(b *toolbox, delta int64) int64 {
+		b.wg.Go(func() { b.n.Add(delta) })
+		b.wg.Wait()
+		return b.n.Load()
 	},
-	"Pool": func(l *ledger, delta int64) int64 {
-		sum := l.pool.Get().(*int64)
-		*sum = l.n.Add(delta)
-		l.pool.Put(sum)
-		l.pool.Put(new(int64))
+	"Pool": func(b *toolbox, delta int64) int64 {
+		sum := b.pool.Get().(*int64)
+		*sum = b.n.Add(delta)
+		b.pool.Put(sum)
+		b.pool.Put(new(int64))
 		return *sum
 	},
-	"OnceValue": func(l *ledger, delta int64) int64 { return l.racily(delta + l.first()) },
+	"OnceValue": func(b *toolbox, delta int64) int64 { return b.racily(delta + b.first()) },
 }
 
-func checkLedger(t testing.TB, misuse string, opts ...lintest.Option) {
-	lintest.Object(t, func() *ledger {
-		l := &ledger{add: misuses[misuse]}
-		l.value.Store(int64(0))
-		l.cond.L, l.first = &l.mu, sync.OnceValue(l.n.Load)
-		l.pool.New = func() any { return new(int64) }
-		return l
+func checkToolbox(t testing.TB, misuse string, opts ...lintest.Option) {
+	lintest.Object(t, func() *toolbox {
+		b := &toolbox{add: misuses[misuse]}
+		b.value.Store(int64(0))
+		b.cond.L, b.first = &b.mu, sync.OnceValue(b.n.Load)
+		b.pool.New = func() any { return new(int64) }
+		return b
 	}, func() *plainCounter { return new(plainCounter) }, opts...)
 }
 
@@ -104,7 +104,7 @@ func TestSchedulesOfVersion1StillFailOnEachTwin(t *testing.T) {
 		{"OnceValue", "v1:run:/0/1/:0.1x6.2x3.1", "violation"},
 	} {
 		p := observe(t, func(t testing.TB) {
-			checkLedger(t, c.misuse, lintest.Scenario(twoAdditions), lintest.Replay(c.schedule))
+			checkToolbox(t, c.misuse, lintest.Scenario(twoAdditions), lintest.Replay(c.schedule))
 		})
 		assert.Contains(t, p.String(), "Found after 0 schedules", c.misuse)
 		assert.Contains(t, p.String(), c.want, c.misuse)
@@ -116,8 +116,8 @@ func TestSchedulesOfVersion1StillFailOnEachTwin(t *testing.T) {
 
 func TestAScheduleWithNewerStepsSaysSoAndReplays(t *testing.T) {
 	rewritten(t)
-	p := observe(t, func(t testing.TB) { checkLedger(t, "Value", lintest.Scenario(twoAdditions)) })
+	p := observe(t, func(t testing.TB) { checkToolbox(t, "Value", lintest.Scenario(twoAdditions)) })
 	assert.Contains(t, p.String(), `lintest.Replay("v2:`)
-	again := observe(t, func(tb testing.TB) { checkLedger(tb, "Value", lintest.Scenario(p.scenario()), p.replay(t)) })
+	again := observe(t, func(tb testing.TB) { checkToolbox(tb, "Value", lintest.Scenario(p.scenario()), p.replay(t)) })
 	assert.Contains(t, again.String(), "Found after 0 schedules")
 }
