@@ -102,7 +102,7 @@ var errEnough = errors.New("enough")
 
 func (k *checker[I, O]) check(search func() error) Result[I] {
 	if k.schedule != "" {
-		search = k.replay
+		search = func() error { return k.interruptible(k.replay) }
 	}
 	err := k.drive(func() error {
 		if k.Spec == nil {
@@ -260,6 +260,10 @@ func (k *checker[I, O]) sampler() sched.Strategy {
 // search runs prog under the schedules of a strategy, and calls after when each
 // has been judged. If one fails it sets k.fault, and returns errEnough.
 func (k *checker[I, O]) search(prog *program, newStrategy func() sched.Strategy, after func() error) error {
+	return k.interruptible(func() error { return k.runAll(prog, newStrategy, after) })
+}
+
+func (k *checker[I, O]) runAll(prog *program, newStrategy func() sched.Strategy, after func() error) error {
 	k.passed.reset()
 	k.m.GuessSpins = false
 	for strategy := newStrategy(); ; {

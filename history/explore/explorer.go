@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/realtime"
 	"github.com/linpoint/linpoint/internal/sched"
 	"github.com/linpoint/linpoint/internal/seam"
 )
@@ -34,7 +35,7 @@ type explorer[I, O any] struct {
 }
 
 func newExplorer[I, O any](ctx context.Context, s Subject[I, O], opts []Option) *explorer[I, O] {
-	return &explorer[I, O]{config: newConfig(opts), Subject: s, ctx: ctx, hooks: sched.HooksOf(ctx)}
+	return &explorer[I, O]{config: newConfig(opts), Subject: s, ctx: realtime.Keep(ctx), hooks: sched.HooksOf(ctx)}
 }
 
 // A usageError is a fault in the arguments, not in the code under test.
@@ -78,6 +79,11 @@ func (e *explorer[I, O]) drive(body func() error) error {
 		return escape
 	}
 	return err
+}
+
+// interruptible calls drive, and cuts it off between two steps if the context ends.
+func (e *explorer[I, O]) interruptible(drive func() error) error {
+	return e.m.Interruptible(e.stopped, drive)
 }
 
 // attach puts the recorder under the machine, with or without its ring.

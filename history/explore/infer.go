@@ -57,7 +57,7 @@ func Infer[I, O any](ctx context.Context, s Subject[I, O], opts ...Option) Infer
 	if r.Verdict != history.Linearizable {
 		return inference
 	}
-	solved, err := runs.Solve(ctx)
+	solved, err := runs.Solve(k.ctx)
 	if err != nil {
 		inference.Verdict, inference.Reason = history.Inconclusive, err.Error()
 		return inference

@@ -23,7 +23,7 @@ func Progress[I, O any](ctx context.Context, s Subject[I, O], opts ...Option) Cl
 	err := c.drive(func() error {
 		search := c.search
 		if c.schedule != "" {
-			search = c.replay
+			search = func() error { return c.interruptible(c.replay) }
 		}
 		err := search()
 		for _, ev := range c.evidence {
@@ -159,14 +159,14 @@ var errUnborn = errors.New("the constructor never returns")
 func (c *classifier[I, O]) probe(p plan, try func(*sched.Prober)) error {
 	prog := c.compile(p, true)
 	prober := &sched.Prober{
-		M: c.m, Main: prog.main, Allowance: c.allowance(), Stop: c.ctx.Done(),
+		M: c.m, Main: prog.main, Allowance: c.allowance(), Stopped: c.stopped,
 		Wants: func(w sched.Witness) bool { return c.wants(prog, w) },
 		Found: func(w sched.Witness) { c.found(prog, w) },
 	}
 	for _, calls := range p.threads() {
 		prober.Rounds = append(prober.Rounds, len(calls))
 	}
-	try(prober)
+	_ = c.interruptible(func() error { try(prober); return nil }) // the context is asked again below
 	c.clients++
 	if c.probes += prober.Probes; prober.Allowance <= 0 || prober.Unborn {
 		c.cut++

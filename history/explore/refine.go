@@ -104,16 +104,7 @@ func (r *refiner[I, O]) compare() error {
 	case r.schedule != "":
 		return usagef("a refinement has no schedule to replay")
 	}
-	object := r.New
-	r.New = func(rec *history.Recorder) Instance[I, O] { return Atomic(r.Spec, rec) }
-	r.measure()
-	err := r.survey()
-	if r.New, r.m.Announced = object, false; err == nil {
-		err = r.compareOutputs()
-	}
-	if err == nil && r.outputs == nil {
-		err = r.compareDivergence()
-	}
+	err := r.interruptible(r.search)
 	for _, mis := range append(slices.Collect(maps.Values(r.findings)), r.outputs) {
 		if mis == nil || mis.report != nil {
 			continue
@@ -125,6 +116,21 @@ func (r *refiner[I, O]) compare() error {
 	r.bounds = fmt.Sprintf("outputs with at most %s; cycles as for progress; threads that make more than %v calls and prints diverge",
 		plural(r.preemptions, "preemption"), r.caps)
 	return err
+}
+
+// search runs the client with the specification, and then with the object.
+func (r *refiner[I, O]) search() error {
+	object := r.New
+	r.New = func(rec *history.Recorder) Instance[I, O] { return Atomic(r.Spec, rec) }
+	r.measure()
+	if err := r.survey(); err != nil {
+		return err
+	}
+	r.New, r.m.Announced = object, false
+	if err := r.compareOutputs(); err != nil || r.outputs != nil {
+		return err
+	}
+	return r.compareDivergence()
 }
 
 // measure sets the caps, by a run in which the threads take turns.
@@ -225,7 +231,7 @@ func (r *refiner[I, O]) each(s *sched.Search, visit func(sched.Outcome) error) e
 
 func (r *refiner[I, O]) compareDivergence() error {
 	prober := &sched.Prober{
-		M: r.m, Main: r.main(false), Stop: r.ctx.Done(), Found: r.found,
+		M: r.m, Main: r.main(false), Stopped: r.stopped, Found: r.found,
 		Allowance: r.allowance() * 10,
 		Rounds:    slices.Repeat([]int{2}, len(r.client)),
 		Wants: func(w sched.Witness) bool {
@@ -243,7 +249,7 @@ func (r *refiner[I, O]) compareDivergence() error {
 		}
 	}
 	random := rand.New(rand.NewPCG(r.seed, 0))
-	for range r.budget/budgetPerClient + randomProbes {
+	for n := r.budget/budgetPerClient + randomProbes; n > 0 && !prober.Spent(); n-- {
 		prober.Random(random)
 	}
 	switch {

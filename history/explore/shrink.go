@@ -18,18 +18,19 @@ const (
 func (k *checker[I, O]) shrink() {
 	k.m.Trace = false
 	runs := 0
-	fails := func(p plan, preemptions int) bool { return runs < shrinkRuns && k.refail(p, preemptions, &runs) }
 	for smaller := true; smaller; {
 		smaller = false
 		for p := range simpler(k.fault.prog.plan) {
-			if smaller = fails(p, k.preemptions); smaller {
+			if runs >= shrinkRuns || k.stopped() != nil {
+				break
+			}
+			if smaller = k.refail(p, k.preemptions, &runs); smaller {
 				break
 			}
 		}
 	}
-	for preemptions := 0; preemptions < k.fault.preemptions; preemptions++ {
-		runs = 0
-		fails(k.fault.prog.plan, preemptions)
+	for preemptions := 0; preemptions < k.fault.preemptions && k.stopped() == nil; preemptions++ {
+		k.refail(k.fault.prog.plan, preemptions, new(int))
 	}
 }
 

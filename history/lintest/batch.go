@@ -8,6 +8,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/pad"
+	"github.com/linpoint/linpoint/internal/realtime"
 )
 
 // A batch is many runs of one scenario, each on an object of its own. All the
@@ -19,7 +20,7 @@ type batch[I, O any] struct {
 	runs   []run[I, O]
 	span   time.Duration // how long the slowest thread takes in a run, if known
 	crowd  bool          // there are more threads than processors
-	stop   atomic.Bool
+	stop   atomic.Bool   // no lane is to begin another call
 }
 
 // A run is one execution of the scenario.
@@ -45,6 +46,7 @@ type lane[I, O any] struct {
 	// stamped counts the stamps. They, and the outputs before the last of them,
 	// may be read even if the lane's goroutine is stuck.
 	stamped atomic.Int64
+	stopped atomic.Bool // no call followed the last stamp
 	_       pad.Line
 }
 
@@ -63,6 +65,9 @@ func newBatch[I, O any](s script, inputs [][]I, runs int, span time.Duration) *b
 // prepare makes the objects and runs the prefixes.
 func (b *batch[I, O]) prepare(newObject func() object[I, O]) {
 	for r := range b.runs {
+		if b.stop.Load() {
+			return
+		}
 		b.runs[r].object = newObject()
 		b.perform(0, r, 0)
 	}
@@ -94,16 +99,16 @@ func (b *batch[I, O]) race(l int) {
 		jitter := rand.IntN(1 << rand.IntN(11))
 		b.meet(&b.runs[r])
 		if pause > 0 {
-			for start := time.Now(); time.Since(start) < pause; {
+			for start := realtime.Now(); realtime.Since(start) < pause; {
 			}
 		}
 		if r > 1 {
 			b.perform(l, r, jitter)
 			continue
 		}
-		start := time.Now()
+		start := realtime.Now()
 		b.perform(l, r, jitter)
-		if took := time.Since(start); r == 0 || took < lane.fastest {
+		if took := realtime.Since(start); r == 0 || took < lane.fastest {
 			lane.fastest = took
 		}
 	}
@@ -132,11 +137,15 @@ func (b *batch[I, O]) meet(r *run[I, O]) {
 func (b *batch[I, O]) perform(l, r, jitter int) {
 	lane, run := &b.lanes[l], &b.runs[r]
 	n := len(lane.inputs)
-	for i := 0; ; i++ {
+	for i := 0; !lane.stopped.Load(); i++ {
 		at := r*(n+1) + i
 		lane.stamps[at] = run.clock.Add(1)
 		lane.stamped.Store(int64(at + 1))
 		if i == n {
+			return
+		}
+		if b.stop.Load() {
+			lane.stopped.Store(true)
 			return
 		}
 		for ; jitter > 0; jitter-- {
@@ -165,7 +174,7 @@ func (b *batch[I, O]) slowest() (span time.Duration) {
 // returned, if it has one.
 func (b *batch[I, O]) inFlight(l int) (r int, ok bool) {
 	stamped, each := int(b.lanes[l].stamped.Load()), len(b.lanes[l].inputs)+1
-	return stamped / each, stamped%each != 0
+	return stamped / each, stamped%each != 0 && !b.lanes[l].stopped.Load()
 }
 
 // history returns run r as far as it got, lane by lane, and the part of the
@@ -178,8 +187,12 @@ func (b *batch[I, O]) history(r int) (*history.History[I, O], script) {
 		lane := &b.lanes[l]
 		n := len(lane.inputs)
 		stamps := lane.stamps[r*(n+1):]
+		stopped := lane.stopped.Load()
 		stamped := int(lane.stamped.Load()) - r*(n+1)
 		started[l] = min(stamped, n)
+		if stopped {
+			started[l] = min(stamped-1, n)
+		}
 		for i := range started[l] {
 			op := history.Operation[I, O]{Input: lane.inputs[i], Call: 2*int64(stamps[i]) + 1, Pending: i+1 == stamped}
 			if !op.Pending {

@@ -2,11 +2,11 @@ package lintest
 
 import (
 	"fmt"
-	"runtime"
 	"runtime/debug"
 	"time"
 
 	"github.com/linpoint/linpoint/internal/goroutine"
+	"github.com/linpoint/linpoint/internal/realtime"
 )
 
 // A crew is the goroutines that call the object. They live from one batch to
@@ -16,6 +16,7 @@ type crew struct {
 	workers   []*worker
 	done      chan *crash // one for each job; nil if it returned
 	hangAfter time.Duration
+	watchdog  *realtime.Watchdog // nil while there are no workers
 }
 
 type worker struct {
@@ -30,14 +31,12 @@ type crash struct {
 	stack  string
 }
 
-// tick is how often a crew that is late gets looked at.
-const tick = 25 * time.Millisecond
-
 // hire makes sure that there are n workers. The crew must be idle.
 func (c *crew) hire(n int) {
 	if n > cap(c.done) {
 		c.dismiss()
 		c.done = make(chan *crash, max(n, 4))
+		c.watchdog = realtime.NewWatchdog(c.hangAfter)
 	}
 	for len(c.workers) < n {
 		w, id := &worker{jobs: make(chan func(), 1)}, make(chan string)
@@ -51,7 +50,10 @@ func (c *crew) dismiss() {
 	for _, w := range c.workers {
 		close(w.jobs)
 	}
-	c.workers, c.done = nil, nil
+	if c.watchdog != nil {
+		c.watchdog.Stop()
+	}
+	c.workers, c.done, c.watchdog = nil, nil, nil
 }
 
 func (w *worker) work(index int, id chan<- string, done chan<- *crash) {
@@ -79,24 +81,10 @@ func (c *crew) do(n int, job func(worker int), progress func() int64) (crashed *
 	for i, w := range c.workers[:n] {
 		w.jobs <- func() { job(i) }
 	}
-	timer := time.NewTimer(tick)
-	defer timer.Stop()
-	// Ticks are counted, not timed, and each waits its turn behind whatever
-	// else can run. A busy machine then slows the watch as it slows the workers.
-	for last, still := int64(-1), time.Duration(0); n > 0; {
-		select {
-		case crashed = <-c.done:
-			if n--; crashed != nil {
-				return crashed, false
-			}
-		case <-timer.C:
-			runtime.Gosched()
-			if now := progress(); now != last {
-				last, still = now, 0
-			} else if still += tick; still >= c.hangAfter {
-				return nil, true
-			}
-			timer.Reset(tick)
+	for range n {
+		crashed, ok := realtime.Await(c.watchdog, c.done, progress)
+		if crashed != nil || !ok {
+			return crashed, !ok
 		}
 	}
 	return nil, false

@@ -12,6 +12,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/report"
+	"github.com/linpoint/linpoint/internal/realtime"
 )
 
 // A failure is a run that went wrong.
@@ -87,6 +88,9 @@ func publish(t testing.TB, r *report.Report, advice string) {
 		text.WriteString("\nRun the test with -artifacts to keep this as a timeline in HTML.")
 	}
 	t.Errorf("lintest: %s", &text)
+	if realtime.Bubbled() {
+		t.Cleanup(func() { realtime.ExpectEnd("lintest: " + text.String()) })
+	}
 }
 
 func writePage(dir string, r *report.Report) (path string, err error) {

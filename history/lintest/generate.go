@@ -60,9 +60,15 @@ func (g *generator) moderate() {
 	}
 }
 
-// build draws from a random shape until it gets a scenario.
+// build draws from a random shape until it gets a scenario. The roles may rule
+// out all of a shape, so in the end it turns to tiny, which has a thread whenever
+// some method can be called at all.
 func (g *generator) build(shape shape) script {
-	for {
+	const maxDraws = 100
+	for draws := 0; ; draws++ {
+		if draws == maxDraws {
+			shape = g.tiny
+		}
 		if s, ok := g.complete(shape); ok {
 			return s
 		}
@@ -221,14 +227,6 @@ func (g *generator) threads(mix []*method, least, most int) [][]call {
 	return threads
 }
 
-// may reports whether the roles let a thread call m. A single producer is
-// thread 0 and a single consumer thread 1.
-func (g *generator) may(thread int, m *method) bool {
-	produces := m.role == explore.Produces || m.role == explore.Updates
-	consumes := m.role == explore.Consumes || m.role == explore.Updates || m.peeks
-	return !(produces && g.singleProducer && thread != 0 || consumes && g.singleConsumer && thread != 1)
-}
-
 func (g *generator) calls(methods []*method, n int) (calls []call) {
 	for ; n > 0 && len(methods) > 0; n-- {
 		calls = append(calls, g.call(pick(g, methods), pick(g, g.keys)))
@@ -300,35 +298,6 @@ func (g *generator) suffix(s script) (suffix []call) {
 		}
 	}
 	return suffix
-}
-
-// fit drops the calls that could overfill the object in some interleaving.
-func (c *config) fit(s script) script {
-	held, quota, producers := 0, 0, 0
-	adds := func(op call) bool { return op.role == explore.Produces && (c.bag || !op.keyed()) }
-	for _, thread := range s.threads() {
-		if slices.ContainsFunc(thread, adds) {
-			producers++
-		}
-	}
-	return s.filter(func(lane, i int) bool {
-		if i == 0 {
-			// The threads share the room that is left.
-			if quota = c.capacity; lane > 0 && producers > 0 && slices.ContainsFunc(s[lane], adds) {
-				quota, producers = (c.capacity-held+producers-1)/producers+held, producers-1
-			}
-		}
-		switch op := s[lane][i]; {
-		case c.capacity == 0:
-		case adds(op) && held >= quota:
-			return false
-		case adds(op):
-			held++
-		case op.role == explore.Consumes && lane == 0:
-			held = max(held-1, 0)
-		}
-		return true
-	})
 }
 
 func pick[T any](g *generator, from []T) T { return from[g.rand.IntN(len(from))] }

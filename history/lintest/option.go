@@ -43,6 +43,9 @@ func defaults() config {
 
 func (c *config) apply(opts []Option) error {
 	for _, opt := range opts {
+		if opt == nil {
+			return errors.New("an option is nil")
+		}
 		opt(c)
 	}
 	return c.err
@@ -58,8 +61,11 @@ func positive[T int | time.Duration](c *config, option string, v T) T {
 // Budget sets how long to look for a failure. The default is 2 s, or 0.3 s
 // under -short. Shrinking a failure may take as long again.
 func Budget(d time.Duration) Option {
-	return func(c *config) { c.budget = positive(c, "Budget", d) }
+	return func(c *config) { c.budget = min(positive(c, "Budget", d), maxBudget) }
 }
+
+// maxBudget is as good as for ever, and keeps its multiples from overflowing.
+const maxBudget = 7 * 24 * time.Hour
 
 // HangAfter sets how long it takes, with no operation returning, until a hang
 // is reported. The default is 5 s. Time in which the test could not run, on a

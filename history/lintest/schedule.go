@@ -14,6 +14,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/internal/printable"
+	"github.com/linpoint/linpoint/internal/realtime"
 	"github.com/linpoint/linpoint/internal/same"
 	"github.com/linpoint/linpoint/internal/sched"
 	"github.com/linpoint/linpoint/internal/twin"
@@ -62,6 +63,7 @@ func (tg *target[I, O]) schedule(t testing.TB, own []script) bool {
 	s := &scheduler[I, O]{target: tg, t: t, twins: twin.Begin(), subject: tg.asSubject()}
 	hooks := s.twins.Hooks()
 	hooks.Watchdog = max(tg.hangAfter, time.Second)
+	hooks.WholeRuns = true
 	s.ctx = sched.WithHooks(context.Background(), hooks)
 	var stuck string
 	func() {
@@ -149,16 +151,19 @@ func (s *scheduler[I, O]) checkScenarios(own []script) bool {
 
 func (s *scheduler[I, O]) checkGenerated() bool {
 	s.t.Helper()
-	start := time.Now()
+	start := realtime.Now()
 	next, stop := iter.Pull(s.generator().ascending) // a range would hide the test's line from t.Helper
 	defer stop()
 	for sc, ok := next(); ok; sc, ok = next() {
-		spent := time.Since(start)
-		behind := float64(s.schedules) < minRate*s.budget.Seconds() && spent < overtime*s.budget && s.randomness() == ""
-		if spent >= s.budget && !behind && s.schedules > 0 {
+		allowed := s.budget
+		if float64(s.schedules) < minRate*s.budget.Seconds() && s.randomness() == "" {
+			allowed *= overtime
+		}
+		left := allowed - realtime.Since(start)
+		if left <= 0 && s.schedules > 0 {
 			break
 		}
-		limit := max(s.budget/4, 100*time.Millisecond)
+		limit := max(min(s.budget/4, left), 100*time.Millisecond)
 		if s.schedules == 0 {
 			limit = max(limit, minPatience)
 		}
@@ -231,7 +236,7 @@ func (s *scheduler[I, O]) checkScenario(sc script, limit time.Duration) bool {
 var errOutOfTime = errors.New("the scenario's time is up")
 
 func (s *scheduler[I, O]) run(sc script, limit time.Duration, opts ...explore.Option) explore.Result[I] {
-	ctx, cancel := context.WithTimeoutCause(s.ctx, limit, errOutOfTime)
+	ctx, cancel := realtime.WithTimeout(s.ctx, limit, errOutOfTime)
 	defer cancel()
 	scenario := explore.Scenario[I]{Prefix: s.inputsOf(sc[0]), Suffix: s.inputsOf(sc[len(sc)-1])}
 	for _, thread := range sc.threads() {
@@ -245,7 +250,7 @@ func (s *scheduler[I, O]) run(sc script, limit time.Duration, opts ...explore.Op
 // schedule refers to the calls of the scenario that was searched.
 func (s *scheduler[I, O]) shrunk(sc script, f *explore.Failure[I]) (script, *explore.Failure[I]) {
 	equal := same.Deep[I]().Equal
-	deadline := time.Now().Add(max(s.budget, 2*time.Second))
+	deadline := realtime.Now().Add(max(s.budget, 2*time.Second))
 	for {
 		calls := slices.Concat(sc...)
 		inputs := s.inputsOf(calls)
@@ -268,7 +273,7 @@ func (s *scheduler[I, O]) shrunk(sc script, f *explore.Failure[I]) (script, *exp
 		if next.size() > largeScenario {
 			opts = append(opts, explore.Sample(100*largeSample))
 		}
-		again := s.run(next, time.Until(deadline), opts...).Failure
+		again := s.run(next, realtime.Until(deadline), opts...).Failure
 		if again == nil || again.Kind != f.Kind {
 			return sc, f
 		}

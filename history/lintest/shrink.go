@@ -4,6 +4,8 @@ import (
 	"iter"
 	"slices"
 	"time"
+
+	"github.com/linpoint/linpoint/internal/realtime"
 )
 
 // shrink looks for a smaller scenario that fails as f does. A candidate may
@@ -11,7 +13,7 @@ import (
 // well beyond what failing has taken so far.
 func (s *stresser[I, O]) shrink(f *failure[I, O]) *failure[I, O] {
 	const firstEffort, margin = 200, 100 // runs with overlap, for a tiny scenario
-	start := time.Now()
+	start := realtime.Now()
 	for runs, took := firstEffort, f.overlapped; runs <= max(margin*took, firstEffort) && f.kind != hangs; {
 		before := f
 		for candidate := range smaller(&f) {
@@ -19,7 +21,8 @@ func (s *stresser[I, O]) shrink(f *failure[I, O]) *failure[I, O] {
 			if f.script.size() > largeScenario {
 				limit = time.Second // it needs its size, and has too many calls to try each
 			}
-			left := limit - time.Since(start)
+			s.deadline = start.Add(limit)
+			left := realtime.Until(s.deadline)
 			if left <= 0 {
 				return f
 			}

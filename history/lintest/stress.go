@@ -9,6 +9,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/goroutine"
+	"github.com/linpoint/linpoint/internal/realtime"
 	"github.com/linpoint/linpoint/internal/same"
 )
 
@@ -19,7 +20,11 @@ type stresser[I, O any] struct {
 	*target[I, O]
 	crew       crew
 	checkLimit time.Duration // for one history
-	equal      func(a, b O) bool
+	// Work that is under way at the deadline is dropped. It is zero while there
+	// is none.
+	deadline time.Time
+	pace     time.Duration // how long a call took in the last batch
+	equal    func(a, b O) bool
 	tally
 }
 
@@ -36,6 +41,9 @@ type effort struct {
 	time       time.Duration
 }
 
+// minCheckLimit is the least time that the check of a history gets.
+const minCheckLimit = 50 * time.Millisecond
+
 // maxFruitless is how many scenarios are tried, whatever the budget, for one
 // run that can be decided.
 const maxFruitless = 20
@@ -46,10 +54,13 @@ func (tg *target[I, O]) stress(t testing.TB, own []script) {
 	s := tg.stresser()
 	defer s.crew.dismiss()
 	g, scenarios := tg.generator(), 0
-	deadline := time.Now().Add(tg.budget)
+	deadline := realtime.Now().Add(tg.budget)
 	// On a loaded machine the first checks may all run out of time.
 	nothingYet := func() bool { return s.undecided == s.runs && scenarios < maxFruitless && len(own) == 0 }
-	for ; scenarios < len(own) || nothingYet() || time.Now().Before(deadline); scenarios++ {
+	for ; scenarios < len(own) || nothingYet() || realtime.Now().Before(deadline); scenarios++ {
+		if s.runs > s.undecided && scenarios >= len(own) {
+			s.deadline = deadline
+		}
 		var next script
 		e := effort{overlapped: 200, time: 2 * time.Millisecond}
 		if len(own) > 0 {
@@ -90,12 +101,18 @@ func (tg *target[I, O]) stress(t testing.TB, own []script) {
 
 func (tg *target[I, O]) stresser() *stresser[I, O] {
 	return &stresser[I, O]{
-		target: tg, crew: crew{hangAfter: tg.hangAfter}, equal: same.Deep[O]().Equal,
-		checkLimit: min(max(tg.budget/20, 50*time.Millisecond), time.Second),
+		target: tg, pace: firstBatchTime, crew: crew{hangAfter: tg.hangAfter}, equal: same.Deep[O]().Equal,
+		checkLimit: min(max(tg.budget/20, minCheckLimit), time.Second),
 	}
 }
 
-// try runs one scenario at least once, and returns the first failure.
+// firstBatchTime bounds the first batch of a scenario, which is sized by a guess.
+const firstBatchTime = 10 * time.Millisecond
+
+// late reports whether the deadline has passed.
+func (s *stresser[I, O]) late() bool { return !s.deadline.IsZero() && realtime.Until(s.deadline) <= 0 }
+
+// try runs one scenario, at least once unless it is late, and returns the first failure.
 func (s *stresser[I, O]) try(sc script, e effort) (f *failure[I, O]) {
 	const batchTime, batchRuns = time.Millisecond, 256
 	inputs := make([][]I, len(sc))
@@ -104,35 +121,46 @@ func (s *stresser[I, O]) try(sc script, e effort) (f *failure[I, O]) {
 	}
 	passed := map[uint64][]outcome[I, O]{}
 	var span time.Duration
-	start, before := time.Now(), s.overlapped
+	start, before := realtime.Now(), s.overlapped
 	defer func() {
 		if f != nil {
 			f.overlapped = s.overlapped - before
 		}
 	}()
-	for runs, batches := max(min(256/sc.size(), 32), 1), 1; ; batches++ {
-		began := time.Now()
+	affordable := int(firstBatchTime / max(s.pace, 1))
+	for runs, batches := max(min(min(affordable, 256)/sc.size(), 32), 1), 1; ; batches++ {
+		began := realtime.Now()
 		b := newBatch[I, O](sc, inputs, runs, span)
-		if f := s.execute(b); f != nil {
+		if f := s.execute(b); f != nil || b.stop.Load() {
 			return f
 		}
+		s.pace = realtime.Since(began) / time.Duration(runs*sc.size())
 		undecided := s.undecided
 		for r := range b.runs {
-			if f := s.judge(outcome[I, O]{b, r}, passed); f != nil || s.undecided > undecided {
+			if f := s.judge(outcome[I, O]{b, r}, passed); f != nil || s.undecided > undecided || s.late() {
 				return f
 			}
 		}
 		// The first batch only measures the span that the delays are to cover.
-		if s.overlapped-before >= e.overlapped || batches > 2 && time.Since(start) >= e.time {
+		if s.overlapped-before >= e.overlapped || batches > 2 && realtime.Since(start) >= e.time {
 			return nil
 		}
 		span = min(b.slowest(), 10*batchTime)
-		runs = int(min(max(time.Duration(runs)*batchTime/max(time.Since(began), 1), 1), batchRuns, time.Duration(8*runs)))
+		runs = int(min(max(time.Duration(runs)*batchTime/max(realtime.Since(began), 1), 1), batchRuns, time.Duration(8*runs)))
 	}
 }
 
-// execute runs a batch, and returns a failure if it crashes or hangs.
+// execute runs a batch, and returns a failure if it crashes or hangs. At the
+// deadline it stops the batch, which is then of no use.
 func (s *stresser[I, O]) execute(b *batch[I, O]) *failure[I, O] {
+	// In a scenario of the user's, one call may wait for another that is yet to begin.
+	stoppable, deadline := len(s.scenarios) == 0 && !s.deadline.IsZero(), s.deadline
+	progress := func() int64 {
+		if stoppable && realtime.Until(deadline) <= 0 {
+			b.stop.Store(true)
+		}
+		return b.progress()
+	}
 	threads := len(b.script.threads())
 	for _, phase := range []struct {
 		firstLane, lanes int
@@ -142,7 +170,7 @@ func (s *stresser[I, O]) execute(b *batch[I, O]) *failure[I, O] {
 		{1, threads, func(worker int) { b.race(1 + worker) }},
 		{1 + threads, 1, func(int) { b.finish() }},
 	} {
-		crashed, hung := s.crew.do(phase.lanes, phase.job, b.progress)
+		crashed, hung := s.crew.do(phase.lanes, phase.job, progress)
 		if crashed == nil && !hung {
 			continue
 		}
@@ -208,7 +236,11 @@ func (s *stresser[I, O]) judge(o outcome[I, O], passed map[uint64][]outcome[I, O
 		return nil
 	}
 	h, _ := o.history(o.run)
-	switch result := checkWithin(s.checkLimit, s.spec, h); result.Verdict {
+	limit := s.checkLimit
+	if !s.deadline.IsZero() {
+		limit = min(limit, max(realtime.Until(s.deadline), minCheckLimit))
+	}
+	switch result := checkWithin(limit, s.spec, h); result.Verdict {
 	case history.Linearizable:
 		if len(passed[order]) < maxAlike && len(passed) < maxOrders {
 			passed[order] = append(passed[order], o)

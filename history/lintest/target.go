@@ -12,6 +12,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/internal/printable"
+	"github.com/linpoint/linpoint/internal/realtime"
 	"github.com/linpoint/linpoint/internal/twin"
 )
 
@@ -61,7 +62,11 @@ func (tg *target[I, O]) test(t testing.TB, opts []Option) {
 		return
 	}
 	if len(own) == 0 {
-		t.Logf("lintest: calling %s", strings.Join(names(tg.generator().methods), ", "))
+		g := tg.generator()
+		t.Logf("lintest: calling %s", strings.Join(names(g.methods), ", "))
+		if len(tg.without) > 0 && len(g.withRole(explore.Produces))+len(g.withRole(explore.Updates)) == 0 {
+			tg.logf(t, "no method that is left adds to the object, so it is tested only as it was made")
+		}
 	}
 	if twin.Rewritten && tg.schedule(t, own) {
 		return
@@ -101,19 +106,7 @@ func (tg *target[I, O]) configure(opts []Option) ([]script, error) {
 	case len(own) > 0:
 		return own, nil
 	}
-	methods := tg.generator().methods
-	has := func(role explore.Role) bool {
-		return slices.ContainsFunc(methods, func(m *method) bool { return m.role == role })
-	}
-	switch {
-	case len(methods) == 0:
-		return nil, errors.New("there is no method to call")
-	case tg.singleProducer && !has(explore.Produces):
-		return nil, errors.New("SingleProducer: no method has the role explore.Produces")
-	case tg.singleConsumer && !has(explore.Consumes):
-		return nil, errors.New("SingleConsumer: no method has the role explore.Consumes")
-	}
-	return nil, nil
+	return nil, tg.generator().usable()
 }
 
 func (tg *target[I, O]) generator() *generator { return newGenerator(tg.methods, tg.config) }
@@ -129,7 +122,7 @@ func checkWithin[I, O any](limit time.Duration, spec history.Spec[I, O], h *hist
 	ctx := context.Background()
 	if limit > 0 {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, limit)
+		ctx, cancel = realtime.WithTimeout(ctx, limit, context.DeadlineExceeded)
 		defer cancel()
 	}
 	return history.Check(ctx, spec, h)

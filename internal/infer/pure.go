@@ -1,6 +1,7 @@
 package infer
 
 import (
+	"context"
 	"fmt"
 	"slices"
 )
@@ -21,13 +22,16 @@ type visit struct {
 }
 
 // classifyPure looks for fixed points of the executions that pass none of points.
-func (rs *Runs) classifyPure(points []int32) map[string]Pure {
+func (rs *Runs) classifyPure(ctx context.Context, points []int32) map[string]Pure {
 	choices := slices.Repeat([]choice{passed}, len(rs.sites))
 	for _, site := range points {
 		choices[site] = chosen
 	}
 	executions, result := map[string][][]visit{}, map[string]Pure{}
 	for i := range rs.runs {
+		if ctx.Err() != nil {
+			return nil
+		}
 		r := &rs.runs[i]
 		for op, visits := range rs.pureVisits(r, choices) {
 			method := rs.methods[r.ops[op].method]

@@ -69,19 +69,25 @@ func (rs *Runs) Solve(ctx context.Context) (Result, error) {
 			s = wider
 		}
 	}
+	result := rs.conclude(ctx, s)
 	if ctx.Err() != nil {
 		return Result{}, fmt.Errorf("stopped early: %w", context.Cause(ctx))
 	}
+	return result, nil
+}
+
+// conclude sums up a search. Its result is void if ctx ends.
+func (rs *Runs) conclude(ctx context.Context, s *search) Result {
 	if s.survivors == nil {
-		return Result{Discarded: s.discarded(nil)}, nil
+		return Result{Discarded: s.discarded(nil)}
 	}
 	best := slices.MinFunc(s.survivors, func(a, b []int32) int { return len(a) - len(b) })
 	others := without(slices.Concat(s.survivors...), best)
 	slices.Sort(others)
 	return Result{
 		Found: true, Points: rs.resolve(best), Others: rs.resolve(slices.Compact(others)),
-		Pure: rs.classifyPure(best), Discarded: s.discarded(best),
-	}, nil
+		Pure: rs.classifyPure(ctx, best), Discarded: s.discarded(best),
+	}
 }
 
 func (rs *Runs) search(ctx context.Context, kinds ...kind) *search {
@@ -111,6 +117,9 @@ func (s *search) extend(from int) {
 	}
 	effects := make([]effect, 0, 32)
 	for i := from; i < len(s.runs); i++ {
+		if s.ctx.Err() != nil {
+			return
+		}
 		r := &s.runs[i]
 		switch at := s.replay(r, s.choices, 0, effects, nil); at.cause {
 		case none:

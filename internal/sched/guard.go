@@ -7,7 +7,10 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"sync/atomic"
 	"time"
+
+	"github.com/linpoint/linpoint/internal/realtime"
 )
 
 // Hooks let other internal packages take part in the runs of package explore.
@@ -35,6 +38,9 @@ type Hooks struct {
 	// Random says that the code may be random in itself. A scenario whose runs
 	// diverge is then sampled, and the result is not exhaustive.
 	Random bool
+	// WholeRuns lets a run that has begun go on to its end, when the context
+	// ends first. A search in short turns would otherwise never confirm a cycle.
+	WholeRuns bool
 	// Watchdog is how long one step may take. The default is 10 s.
 	Watchdog time.Duration
 }
@@ -55,13 +61,8 @@ func HooksOf(ctx context.Context) Hooks {
 // ErrEscaped is wrapped by the errors of [Guard].
 var ErrEscaped = errors.New("the code left the scheduler's control")
 
-const (
-	// The watchdog counts ticks and not time, so that a process that was
-	// suspended is not taken for one that hangs.
-	watchdogTicks = 50
-	// flatline is the pulse of a machine that the watchdog gave up.
-	flatline = math.MaxUint32
-)
+// flatline is the pulse of a machine that the watchdog gave up.
+const flatline = math.MaxUint32
 
 // Guard calls drive with a new machine, on a goroutine of its own, and waits for
 // it. A panic in drive is passed on.
@@ -75,19 +76,22 @@ func Guard(ctx context.Context, drive func(m *Machine)) error {
 	go m.host(drive, done)
 
 	timeout := cmp.Or(m.hooks.Watchdog, 10*time.Second)
-	ticker := time.NewTicker(timeout / watchdogTicks)
-	defer ticker.Stop()
-	for last, still := uint32(0), 0; ; {
-		select {
-		case result := <-done:
-			return result()
-		case <-ticker.C:
-		}
+	watchdog := realtime.NewWatchdog(timeout)
+	defer watchdog.Stop()
+	var seen atomic.Uint32
+	progress := func() int64 {
 		pulse := m.pulse.Load()
-		if still++; pulse != last || pulse%2 == 0 {
-			last, still = pulse, 0
+		if pulse%2 == 0 {
+			return realtime.Now().UnixNano() // the driver may take as long as it likes
 		}
-		if still >= watchdogTicks && m.pulse.CompareAndSwap(pulse, flatline) {
+		seen.Store(pulse)
+		return int64(pulse)
+	}
+	for {
+		if result, ok := realtime.Await(watchdog, done, progress); ok {
+			return result()
+		}
+		if pulse := seen.Load(); pulse%2 == 1 && m.pulse.CompareAndSwap(pulse, flatline) {
 			return fmt.Errorf("%w: a goroutine announced no step for %v, so it blocks or loops on something that the scheduler cannot see", ErrEscaped, timeout)
 		}
 	}

@@ -123,6 +123,9 @@ type Machine struct {
 	version int // see Adopts
 	pinned  bool
 
+	stopped      func() error // see Interruptible
+	interruption error
+
 	memory memory
 	places map[callers]*Place
 	pulse  atomic.Uint32 // see Guard
@@ -184,6 +187,7 @@ func (m *Machine) onlyWaiting() bool {
 
 // Advance lets thread id, which must be enabled, take one step, and returns it.
 func (m *Machine) Advance(id int) *Step {
+	m.interrupt()
 	t := m.threads[id]
 	m.Steps = append(m.Steps, t.next)
 	s := &m.Steps[len(m.Steps)-1]

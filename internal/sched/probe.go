@@ -24,8 +24,8 @@ type Prober struct {
 	Found func(w Witness)
 	// Allowance is how many more steps the probes may take.
 	Allowance int
-	// Stop, when it is closed, ends the probes.
-	Stop <-chan struct{}
+	// Stopped, if set, ends the probes once it has an error.
+	Stopped func() error
 
 	Probes int    // how many have run
 	Panic  *Panic // the first, after which none runs
@@ -74,14 +74,9 @@ func Bursts(client int) []Burst {
 	return []Burst{{client, 0, 0}, {client, 1, 0}, {client, 2, 0}, {client, 3, 0}, {client, 0, 1}}
 }
 
-// spent reports whether no more probes will run.
-func (p *Prober) spent() bool {
-	select {
-	case <-p.Stop:
-		return true
-	default:
-		return p.Allowance <= 0 || p.Panic != nil || p.Unborn
-	}
+// Spent reports whether no more probes will run.
+func (p *Prober) Spent() bool {
+	return p.Allowance <= 0 || p.Panic != nil || p.Unborn || p.Stopped != nil && p.Stopped() != nil
 }
 
 // Sweep runs each cycle from every state that clients a and b reach with one
@@ -118,7 +113,7 @@ func (p *Prober) stems(first, second int, seen map[uint64]bool) iter.Seq[[]Burst
 				stem := []Burst{{Client: first, Steps: i}, {Client: second, Steps: j}}
 				whole, ok := p.begin(stem)
 				state := p.M.State()
-				if p.end(ok); whole == 0 || p.spent() {
+				if p.end(ok); whole == 0 || p.Spent() {
 					return
 				}
 				if whole == 1 {
@@ -158,7 +153,7 @@ func (p *Prober) probe(stem, cycle []Burst) {
 }
 
 func (p *Prober) run(stem, cycle []Burst, daemons bool) {
-	if p.spent() {
+	if p.Spent() {
 		return
 	}
 	_, ok := p.begin(stem)

@@ -1,0 +1,33 @@
+package sched
+
+// Interruptible calls drive, and returns its error. As soon as stopped has an
+// error, it cuts drive off ahead of the next step and returns that. The machine
+// can then start another run.
+//
+// A single run, or the confirmation of a cycle, may take millions of steps. Asking
+// at each of them bounds every loop over steps at once.
+func (m *Machine) Interruptible(stopped, drive func() error) (err error) {
+	if m.hooks.WholeRuns {
+		return drive()
+	}
+	outer := m.stopped
+	m.stopped = stopped
+	defer func() {
+		if m.interruption != nil {
+			_ = recover() // that of interrupt
+			err = m.interruption
+		}
+		m.stopped, m.interruption = outer, nil
+	}()
+	return drive()
+}
+
+// interrupt returns unless the driver is to stop.
+func (m *Machine) interrupt() {
+	if m.stopped == nil {
+		return
+	}
+	if m.interruption = m.stopped(); m.interruption != nil {
+		panic(m.interruption)
+	}
+}
