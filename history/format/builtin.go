@@ -8,6 +8,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/builtin"
 	"github.com/linpoint/linpoint/internal/exactjson"
 	"github.com/linpoint/linpoint/internal/walk"
 )
@@ -27,42 +28,51 @@ func containerSpec[T comparable](name string) history.Spec[history.Input[T], his
 	return nil
 }
 
-// readBuiltIn reads an object in our own format that follows one of package
-// spec's specifications.
-func readBuiltIn(n *nativeReader, head objectRecord) (Object, error) {
+// modelOf returns objectRecord.Model for s. A name proves nothing, but only
+// linpoint's specifications have traits: a user's type that wraps one has none.
+func modelOf[I, O any](s history.Spec[I, O]) string {
+	if _, ok := s.(builtin.Spec[I, O]); ok {
+		return modelBuiltIn
+	}
+	return modelOwn
+}
+
+// builtInReader returns the reader of objects that follow the specification of
+// package spec that head names.
+func builtInReader(head objectRecord) (objectReader, error) {
 	switch {
 	case head.Spec == "counter":
-		return readChecked(n, head, spec.Counter(), containerMethod)
+		return checkedReader(spec.Counter(), containerMethod), nil
 	case head.Spec == jepsenCounter.Name:
-		return readChecked(n, head, jepsenCounter, containerMethod)
+		return checkedReader(jepsenCounter, containerMethod), nil
 	case head.Spec == "kv":
-		return readChecked(n, head, spec.KV(), func(in *spec.KVInput) *history.Method { return &in.Method })
+		return checkedReader(spec.KV(), func(in *spec.KVInput) *history.Method { return &in.Method }), nil
 	case head.Values == "int":
 		// Each element type costs seconds of compile time, and the outside
 		// formats need int anyway.
 		if strconv.IntSize == 64 {
-			return readGeneric[int](n, head)
+			return genericReader[int](head.Spec)
 		} else {
-			return readGeneric[int64](n, head)
+			return genericReader[int64](head.Spec)
 		}
 	case head.Values == "string":
-		return readGeneric[string](n, head)
+		return genericReader[string](head.Spec)
 	case head.Values == "any":
-		return readGeneric[exactjson.Literal](n, head)
+		return genericReader[exactjson.Literal](head.Spec)
 	}
-	return nil, n.errorf(`"values" is %.40q, and must be "int", "string" or "any"`, head.Values)
+	return nil, fmt.Errorf(`"values" is %.40q, and must be "int", "string" or "any"`, head.Values)
 }
 
-func readGeneric[T comparable](n *nativeReader, head objectRecord) (Object, error) {
-	switch s := containerSpec[T](head.Spec); {
+func genericReader[T comparable](name string) (objectReader, error) {
+	switch s := containerSpec[T](name); {
 	case s != nil:
-		return readChecked(n, head, s, containerMethod)
-	case head.Spec == "register":
-		return readChecked(n, head, spec.Register[T](), func(in *spec.RegisterInput[T]) *history.Method { return &in.Method })
-	case head.Spec == "map":
-		return readChecked(n, head, spec.Map[T, T](), func(in *spec.MapInput[T, T]) *history.Method { return &in.Method })
+		return checkedReader(s, containerMethod), nil
+	case name == "register":
+		return checkedReader(spec.Register[T](), func(in *spec.RegisterInput[T]) *history.Method { return &in.Method }), nil
+	case name == "map":
+		return checkedReader(spec.Map[T, T](), func(in *spec.MapInput[T, T]) *history.Method { return &in.Method }), nil
 	}
-	return nil, n.errorf("the specification %.60q is not built in; check this file from Go, with format.Read", head.Spec)
+	return nil, fmt.Errorf("the specification %.60q is not built in; check this file from Go, with format.Read", name)
 }
 
 func containerMethod[T any](in *history.Input[T]) *history.Method { return &in.Method }
@@ -75,11 +85,11 @@ var methods = []history.Method{
 	history.CompareAndSwap, history.CompareAndDelete,
 }
 
-// readChecked is readObject for a built-in specification. It refuses methods
+// checkedReader is readerOf for a built-in specification. It refuses methods
 // that s lacks, and mends the letter case of the others.
-func readChecked[I, O any](n *nativeReader, head objectRecord, s history.Spec[I, O], method func(*I) *history.Method) (Object, error) {
+func checkedReader[I, O any](s history.Spec[I, O], method func(*I) *history.Method) objectReader {
 	spelling := map[history.Method]history.Method{}
-	return readObject(n, head, s, func(in *I) error {
+	return readerOf(s, func(in *I) error {
 		m := method(in)
 		written := *m
 		if proper, ok := spelling[written]; ok {
@@ -93,7 +103,7 @@ func readChecked[I, O any](n *nativeReader, head objectRecord, s history.Spec[I,
 		known := false
 		walk.Of[I, O](s).Start().Step(*in, func(walk.State[I, O], O) { known = true })
 		if !known {
-			return unknownMethod(string(written), head.Spec)
+			return unknownMethod(string(written), s.String())
 		}
 		spelling[written] = *m
 		return nil

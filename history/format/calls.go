@@ -9,30 +9,36 @@ import (
 // readCalls reads Violin's format: "[id] call push(a)" and "[id] return a", in
 // the order of time.
 func (c *container) readCalls() ([]Object, error) {
-	c.loose = true
-	running := map[string]*containerOp{}
+	c.loose, c.empty = true, "empty"
+	running := openCalls[containerOp]{}
 	return c.read(func(line []byte) error {
 		id, rest, ok := bytes.Cut(line[1:], []byte("]"))
 		id = bytes.TrimSpace(id)
 		action, rest := cutWord(bytes.TrimSpace(rest))
-		ok = ok && line[0] == '[' && len(id) > 0
-		switch op := running[string(id)]; {
+		ok = ok && line[0] == '[' && len(id) > 0 && bytes.IndexByte(id, '[') < 0
+		switch op := running.byID[string(id)]; {
+		case ok && bytes.IndexByte(rest, ']') >= 0 && callAnywhere.Match(rest):
+			return fmt.Errorf("a second entry follows the first on this line: %.60q", rest)
 		case ok && bytes.EqualFold(action, []byte("call")):
 			if op != nil {
 				return fmt.Errorf("[%.40s] is called again before its call on line %d has returned", id, op.line)
 			}
 			op, err := c.call(rest)
-			running[string(id)] = op
+			running.open(id, op, &c.quota)
 			return err
 		case ok && bytes.EqualFold(action, []byte("return")):
 			if op == nil {
 				return fmt.Errorf("[%.40s] returns, but has no call", id)
 			}
-			delete(running, string(id))
+			running.close(id, &c.quota)
 			return c.finish(op, rest)
 		}
-		return fmt.Errorf(`expected "[id] call method(value)" or "[id] return value", not %.60q`, line)
+		return notACall(line)
 	})
+}
+
+func notACall(line []byte) error {
+	return fmt.Errorf(`expected "[id] call method(value)" or "[id] return value", not %.60q`, line)
 }
 
 func (c *container) call(text []byte) (*containerOp, error) {
@@ -56,7 +62,7 @@ func (c *container) call(text []byte) (*containerOp, error) {
 	case len(argument) > 0:
 		return nil, fmt.Errorf("%s takes no value in a stack or a queue", verbs[v].name)
 	}
-	return c.ops.add(op), nil
+	return c.add(op), nil
 }
 
 func (c *container) finish(op *containerOp, result []byte) error {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,7 +19,9 @@ type container struct {
 	request
 	declared   string // the specification that a comment names
 	declaredAt int
-	loose      bool // any verb that adds or removes suits both a stack and a queue
+	above      int    // operations above that comment
+	loose      bool   // any verb that adds or removes suits both a stack and a queue
+	empty      string // how the format writes the empty result
 	ops        pile[containerOp]
 	symbols    []string // the elements that are not integers
 }
@@ -99,24 +100,14 @@ func (c *container) parseElement(text []byte) element {
 			return element{n: n, given: true}
 		}
 	}
+	c.quota.keep(len(text) + stringBytes)
 	c.symbols = append(c.symbols, string(text))
 	return element{n: len(c.symbols) - 1, symbol: true, given: true}
 }
 
-var declaration = regexp.MustCompile(`(?i)^#+\s*(?:(stack|queue|set|multiset)|@object\s+(?:atomic-)?(\S+))\s*$`)
-
-// comment notes the specification that a comment names, if it does.
-func (c *container) comment(line []byte) error {
-	m := declaration.FindSubmatch(line)
-	if m == nil {
-		return nil
-	}
-	name := strings.ToLower(string(m[1]) + string(m[2]))
-	if c.declared != "" && c.declared != name {
-		return fmt.Errorf("this says %.40q, but line %d says %.40q", name, c.declaredAt, c.declared)
-	}
-	c.declared, c.declaredAt = name, c.line
-	return nil
+func (c *container) add(op containerOp) *containerOp {
+	c.quota.operations--
+	return c.ops.add(op)
 }
 
 // read calls parse with each line that is left, less its comment.
@@ -125,13 +116,17 @@ func (c *container) read(parse func(line []byte) error) ([]Object, error) {
 		if line[0] == '#' {
 			return c.comment(line)
 		}
-		if at := bytes.IndexByte(line, '#'); at > 0 && (line[at-1] == ' ' || line[at-1] == '\t') {
-			line = bytes.TrimSpace(line[:at])
+		entry, remark := cutComment(line)
+		if err := parse(entry); err != nil || remark == nil {
+			return err
 		}
-		return parse(line)
+		return c.remark(remark)
 	})
 	if err != nil {
 		return nil, err
+	}
+	if 0 < c.above && c.above < c.ops.len {
+		c.note(c.declaredAt, "the header has operations above and below it, so two files may have been joined")
 	}
 	return c.objects()
 }
@@ -150,6 +145,11 @@ func (c *container) objects() ([]Object, error) {
 	case containerSpec[int](name) == nil:
 		return nil, fmt.Errorf("a file in this format holds a stack, a queue or a set, not a %s", name)
 	}
+	if name == "stack" || name == "queue" {
+		if err := c.checkResults(); err != nil {
+			return nil, err
+		}
+	}
 	if len(c.symbols) == 0 && !c.words {
 		return buildContainer(c, name, func(e element) int { return e.n })
 	}
@@ -159,6 +159,48 @@ func (c *container) objects() ([]Object, error) {
 		}
 		return strconv.Itoa(e.n)
 	})
+}
+
+// nonValues are what people write for a call that found nothing or went wrong.
+var nonValues = []string{
+	"empty", "nil", "null", "none", "nothing", "void", "exhausted", "ok", "true", "false",
+	"fail", "failed", "error", "timeout", "timed-out", "pending", "unknown",
+}
+
+// checkResults refuses a result that is more likely a remark than a value: one
+// of nonValues, or several words, that nothing adds. As a value from nowhere it
+// would be a violation, and so perhaps a false alarm.
+func (c *container) checkResults() error {
+	doubtful := func(op *containerOp) bool {
+		if !op.element.symbol {
+			return false
+		}
+		text := c.symbols[op.element.n]
+		word := strings.Trim(text, `:"'<>()`)
+		return c.loose && strings.ContainsAny(text, " \t") ||
+			slices.ContainsFunc(nonValues, func(s string) bool { return len(s) == len(word) && strings.EqualFold(s, word) })
+	}
+	if len(c.symbols) == 0 {
+		return nil
+	}
+	added := map[string]bool{}
+	for op := range c.ops.all() {
+		if verbs[op.verb].adds && doubtful(op) {
+			added[c.symbols[op.element.n]] = true
+		}
+	}
+	for op := range c.ops.all() {
+		m := verbs[op.verb]
+		if !m.adds && (c.loose || m.set == "") && doubtful(op) && !added[c.symbols[op.element.n]] {
+			line := int(op.line)
+			if c.loose {
+				line = int(op.ret) // call and return lines are stamped with their numbers
+			}
+			return errorAt(line, "nothing adds %.40q, so it is not clear that %s returns it as a value; the empty result is written %s",
+				c.symbols[op.element.n], m.name, c.empty)
+		}
+	}
+	return nil
 }
 
 func buildContainer[T comparable](c *container, spec string, value func(element) T) ([]Object, error) {
@@ -186,5 +228,5 @@ func buildContainer[T comparable](c *container, spec string, value func(element)
 			}
 		}
 	}
-	return []Object{NewObject(containerSpec[T](spec), &history.History[history.Input[T], history.Output[T]]{Ops: ops})}, nil
+	return []Object{readFrom(c.source, containerSpec[T](spec), &history.History[history.Input[T], history.Output[T]]{Ops: ops})}, nil
 }

@@ -1,54 +1,195 @@
 package format
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"regexp"
+	"slices"
+	"strings"
 )
 
-// These match the first line that is neither blank nor a comment.
+// These describe an entry of each format.
+var (
+	verbPattern     = verbNames()
+	intervalPattern = verbPattern + `"?[\s,;]+[^\s,;]+(?:[\s,;]+"?[-+]?\d+"?){2}`
+	callPattern     = `\[[^\[\]]*\]\s*(?:call|return)\b`
+	typePattern     = `:type[\s,]+:(?:invoke|ok|fail|info)\b`
+	mapPattern      = `\{[^{}]*(?::process\b[^{}]*` + typePattern + `|` + typePattern + `[^{}]*:process\b)`
+
+	intervalAnywhere = regexp.MustCompile(`(?i)` + intervalPattern)
+	callAnywhere     = regexp.MustCompile(`(?i)` + callPattern)
+	mapAnywhere      = regexp.MustCompile(`(?i)` + mapPattern)
+)
+
+// These match from the start of a line. The first four may see the lines below.
 var (
 	jsonStart = regexp.MustCompile(`^(\[\s*)?\{\s*"`)
-	// A vector or a list of entries, an entry, a record, a comment or a discard.
-	ednStart      = regexp.MustCompile(`^([\[(][\s,]*($|[{#;\])])|[{;]|#_|#[\w.$/-]+[./][\w.$/-]+\s*[\[({]|#\w+\s*\{\s*:)`)
-	callStart     = regexp.MustCompile(`(?i)^\[[^\]]*\]\s*(call|return)\b`)
-	intervalStart = regexp.MustCompile(`^\w+\s+\S+\s+[-+]?\d+\s+[-+]?\d+\s*(#.*)?$`)
+	// A vector or a list of entries, an entry, a record or a discard.
+	ednStart = regexp.MustCompile(`^([\[(][ \t,]*($|[\n{#;\])])|\{|#_|#[\w.$/-]+[./][\w.$/-]+[ \t]*[\[({]|#\w+[ \t]*\{\s*:)`)
+	// Below other text it takes more than a bracket, since a log has maps of its own.
+	recordStart = regexp.MustCompile(`^(\[\s*)?\{[^{}]*"(format"\s*:\s*"linpoint"|object"\s*:\s*\{)`)
+	mapStart    = regexp.MustCompile(`(?i)^(?:[\s,\[(]|;.*\n|#[\w.$/-]+)*\{[^{}]*` + typePattern)
+
+	callStart     = regexp.MustCompile(`(?i)^` + callPattern)
+	intervalStart = regexp.MustCompile(`(?i)^"?` + intervalPattern)
 )
 
-// read recognises the format of r and reads it.
+func verbNames() string {
+	var names []string
+	for _, v := range verbs {
+		names = append(names, v.name)
+	}
+	return "(?:" + strings.Join(names, "|") + ")"
+}
+
+// read recognises the format of r by its first entry, and reads it. Above that
+// entry may stand comments, a title, a row of column names or a log's first lines.
 func read(r io.Reader, want request) ([]Object, error) {
-	src, err := newSource(r)
+	src, err := newSource(r, want.limits)
 	if err != nil {
 		return nil, err
 	}
 	c := &container{source: src, request: want}
+	var above preamble
 	for {
-		start, err := src.upcoming()
-		switch {
-		case err == io.EOF && c.declared == "":
-			return nil, errors.New("the file has no operations")
-		case err == io.EOF:
-			return c.objects()
-		case err != nil:
+		first, err := src.upcoming()
+		if err == io.EOF {
+			return above.nothingFollows(c)
+		} else if err != nil {
 			return nil, err
-		case jsonStart.Match(start):
-			return readNative(src, want)
-		case ednStart.Match(start):
-			return readJepsen(src, want, (*jepsen).readEDN)
-		case start[0] == '#':
-			line, err := src.next()
-			if err != nil {
-				return nil, err
+		}
+		// JSON and EDN need no line feeds, so they are recognised before a line is read.
+		if strings.ContainsRune("[({#", first) {
+			start, _ := src.Peek(4096)
+			switch json := jsonStart.Match(start); {
+			case json && (above.first == 0 || recordStart.Match(start)):
+				return readNative(src, want)
+			case !json && ednStart.Match(start) && (above.first == 0 || mapStart.Match(start)):
+				if err := cmp.Or(above.edn, above.log); err != nil {
+					return nil, err
+				}
+				return readJepsen(src, want, (*jepsen).readEDN)
 			}
+		}
+		line, err := src.next()
+		if err != nil {
+			return nil, err
+		}
+		var damage error
+		var rest func() ([]Object, error)
+		switch {
+		case first == '#':
+			declared := c.declared
 			if err := c.comment(line); err != nil {
 				return nil, &Error{src.line, err}
 			}
-		case callStart.Match(start), c.declared != "" && start[0] == '[':
-			return c.readCalls()
-		case intervalStart.Match(start), c.declared != "":
-			return c.readIntervals()
+			if c.declared != declared {
+				above.numbers = nil
+			}
+		case first == ';':
+			src.noteComment(src.line, line)
+		case callStart.Match(line):
+			damage, rest = above.calls, c.readCalls
+		case intervalStart.Match(line):
+			damage, rest = cmp.Or(above.intervals, above.numbers), c.readIntervals
+		case findEntry(plain(line)) != nil:
+			damage, rest = above.log, func() ([]Object, error) { return readJepsen(src, want, (*jepsen).readLog) }
 		default:
-			return readJepsen(src, want, (*jepsen).readLog)
+			above.add(src.line, line)
+		}
+		if damage != nil {
+			return nil, damage
+		} else if rest != nil {
+			src.held = line
+			return rest()
 		}
 	}
+}
+
+// A preamble is the text above a file's first entry. It is skipped, unless a
+// line may be a damaged entry of the format that turns out to follow.
+type preamble struct {
+	first int // the line on which it begins, or 0
+	// These hold the first such line for each format.
+	calls, intervals, edn, log error
+	// numbers is for a line that only ends as an interval does. Above the
+	// header it is a title all the same.
+	numbers error
+}
+
+var (
+	likeCall = regexp.MustCompile(`(?i)^\[[^\]]*(\]\s*\S{0,6})?$|^\[\w+\]\s+\S+\s+` + verbPattern + `\b|\].*\b(call|return)\b|` +
+		`^\S*\s*(call|return)(\s+\S+)?$|\bcall\s+` + verbPattern + `\b|` + verbPattern + `\(`)
+	likeInterval = regexp.MustCompile(`(?i)^"?` + verbPattern + `("?[\s,;]+\S+)?$|^"?` + verbPattern + `"?[\s,;](.*[\s,;])?[-+]?\d[\d.]*([\s,;]|$)|` + intervalPattern)
+	likeMap      = regexp.MustCompile(`(?i):(process|type|f|value)[\s,]+(:?\w+[\s,]*[,}]|\d)|` + typePattern + `|^[\[(]*\{|\}[\s,]*$`)
+	endsInStamps = regexp.MustCompile(`(^|[\s,;][-+]?\d[\d.]*[\s,;]+|^[-+]?\d+[\s,;]+)[-+]?\d[\d.]*$`)
+	endsInDate   = regexp.MustCompile(`(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?\s+\d\d?,?\s+\d{4}$`)
+)
+
+// columns holds the usual names of an interval's fields.
+var columns = map[string]int{
+	"method": 0, "op": 0, "operation": 0, "value": 1, "val": 1, "key": 1,
+	"start": 2, "begin": 2, "call": 2, "end": 3, "finish": 3, "return": 3,
+}
+
+func (p *preamble) add(at int, line []byte) {
+	p.first = cmp.Or(p.first, at)
+	line, _ = cutComment(plain(line))
+	const advice = "; if this is a title, put '#' before it"
+	if p.calls == nil && likeCall.Match(line) {
+		p.calls = errorAt(at, "%w"+advice, notACall(line))
+	}
+	if p.intervals == nil && misordered(line) {
+		p.intervals = errorAt(at, `the columns must be "method value start end", in that order, not %.60q`, line)
+	}
+	cutVerb := slices.ContainsFunc(verbs, func(m meaning) bool { return strings.HasPrefix(m.name, string(line)) })
+	if p.intervals == nil && (cutVerb || likeInterval.Match(line)) {
+		p.intervals = errorAt(at, "%w"+advice, notAnInterval(line))
+	}
+	if p.numbers == nil && endsInStamps.Match(line) && !endsInDate.Match(line) {
+		p.numbers = errorAt(at, "%w"+advice, notAnInterval(line))
+	}
+	if p.edn == nil && likeMap.Match(line) {
+		p.edn = errorAt(at, "expected a map such as {:process 0, :type :invoke, :f :read}, not %.60q", line)
+	}
+	if p.log == nil && tracesOfEntry(line) {
+		p.log = &Error{at, damagedEntry(line)}
+	}
+}
+
+// misordered reports whether line names an interval's columns in another order,
+// or names a duration where the end belongs.
+func misordered(line []byte) bool {
+	fields, rest := intervalFields(bytes.ToLower(line))
+	known, misplaced := 0, string(fields[3]) == "duration"
+	for i, name := range fields {
+		if place, ok := columns[string(name)]; ok {
+			known++
+			misplaced = misplaced || place != i
+		}
+	}
+	return len(rest) == 0 && len(fields[3]) > 0 && known >= 2 && misplaced
+}
+
+// notAnInterval returns what the reader of intervals has against line.
+func notAnInterval(line []byte) error {
+	scratch := container{source: &source{}}
+	return cmp.Or(scratch.interval(line), errors.New("the entry is damaged"))
+}
+
+// nothingFollows ends the reading of a file in which no entry was found.
+func (p *preamble) nothingFollows(c *container) ([]Object, error) {
+	switch {
+	case p.first == 0 && c.declared == "":
+		return nil, errors.New("the file has no operations")
+	case p.first == 0:
+		return c.objects()
+	case c.declared != "":
+		return nil, cmp.Or(p.calls, p.intervals, p.numbers,
+			errorAt(p.first, `no operations: expected "method value start end" or "[id] call method(value)"`))
+	}
+	return nil, cmp.Or(p.log,
+		errorAt(p.first, "no operations: this is not a history in a known format (linpoint, call and return lines, intervals or Jepsen)"))
 }

@@ -7,22 +7,40 @@ import (
 	"math/big"
 	"strconv"
 	"unicode"
+	"unicode/utf8"
 )
 
 // readIntervals reads fastlin's format: "method value start end" in any order.
-func (c *container) readIntervals() ([]Object, error) { return c.read(c.interval) }
+func (c *container) readIntervals() ([]Object, error) {
+	c.empty = "-1"
+	return c.read(c.interval)
+}
+
+// intervalFields splits a line at blanks, or at the commas or semicolons of a
+// spreadsheet if one of those ends its first field.
+func intervalFields(line []byte) (fields [4][]byte, rest []byte) {
+	rest = line
+	at := bytes.IndexAny(line, " \t,;")
+	if at < 0 || line[at] == ' ' || line[at] == '\t' {
+		for i := range fields {
+			fields[i], rest = cutWord(rest)
+		}
+		return fields, rest
+	}
+	for i := range fields {
+		fields[i], rest, _ = bytes.Cut(rest, line[at:at+1])
+		fields[i] = bytes.Trim(fields[i], " \t\"")
+	}
+	return fields, rest
+}
 
 func (c *container) interval(line []byte) error {
-	var fields [4][]byte
-	rest := line
-	for i := range fields {
-		fields[i], rest = cutWord(rest)
-	}
+	fields, rest := intervalFields(line)
 	v, err := parseVerb(fields[0])
 	if err != nil {
 		return err
 	}
-	if len(fields[3]) == 0 || len(rest) > 0 {
+	if len(fields[1]) == 0 || len(fields[3]) == 0 || len(rest) > 0 {
 		return fmt.Errorf(`expected the four fields "method value start end", not %.60q`, line)
 	}
 	op := containerOp{verb: v, line: int32(c.line)}
@@ -43,13 +61,17 @@ func (c *container) interval(line []byte) error {
 		}
 		op.element = element{}
 	}
-	c.ops.add(op)
+	c.add(op)
 	return nil
 }
 
 // intervalValue reads an integer, however it is spelled, or a word.
 func (c *container) intervalValue(text []byte) (element, error) {
-	if unicode.IsLetter(rune(text[0])) && text[0] <= 'z' {
+	first, size := utf8.DecodeRune(text)
+	if first == utf8.RuneError && size == 1 {
+		first = rune(text[0]) // as in Latin-1, which Windows may still save
+	}
+	if unicode.IsLetter(first) && !bytes.ContainsAny(text, " \t") {
 		return c.parseElement(text), nil
 	}
 	if n, err := strconv.Atoi(string(text)); err == nil {

@@ -1,13 +1,15 @@
 package format
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
-	"strings"
+	"unicode"
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/edn"
@@ -24,9 +26,12 @@ type jepsen struct {
 	entries int64
 	failed  int // operations
 	ops     pile[jepsenOp]
-	running map[string]*jepsenOp // by process
-	threads map[string]int32     // for processes that are not small integers
+	running openCalls[jepsenOp] // by process
+	threads map[string]int32    // for processes that are not small integers
 	shared  map[string]string
+	// firstIndex is the first :index in the file, and indexedAt its line.
+	firstIndex string
+	indexedAt  int
 }
 
 // An entry holds the canonical text of the keys that matter, or nil.
@@ -46,11 +51,15 @@ type jepsenOp struct {
 
 const nilText = "nil"
 
+// keywords are the types of entries, and the commonest functions.
+var keywords = []string{"invoke", "ok", "read", "write", "cas", "get", "put", "append", "fail", "info"}
+
 func readJepsen(src *source, want request, read func(*jepsen) error) ([]Object, error) {
 	j := &jepsen{
 		source: src, request: want, parser: edn.Parser{MaxSize: maxLine, MaxDepth: exactjson.MaxDepth},
-		running: map[string]*jepsenOp{}, threads: map[string]int32{}, shared: map[string]string{},
+		threads: map[string]int32{}, shared: map[string]string{},
 	}
+	j.parser.Comment = func(text []byte) { j.noteComment(max(j.parser.Line, j.line), text) }
 	if err := read(j); err != nil {
 		return nil, err
 	}
@@ -79,7 +88,7 @@ func (j *jepsen) readEDN() error {
 	p.Stream(j.source)
 	p.Line = j.line + 1
 	var closer byte // of the vector or list that the entries are in
-	var openedAt, lastAt int
+	var openedAt, closedAt, lastAt int
 	for {
 		c, err := p.Next()
 		at := p.Line
@@ -89,23 +98,43 @@ func (j *jepsen) readEDN() error {
 		case err == io.EOF:
 			return nil
 		case err != nil:
+		case closedAt != 0:
+			err = fmt.Errorf("there is more after line %d has closed the history; were two files joined?", closedAt)
 		case c == '{':
-			err = j.addMap(at)
+			err = cmp.Or(j.addMap(at), j.quota.err())
 		case c == '#':
-			err = p.Tag()
+			err = j.tag()
+		case closer == 0 && edn.Closer(c) != 0 && j.entries > 0:
+			err = fmt.Errorf("%q opens a second history; were two files joined?", c)
 		case closer == 0 && edn.Closer(c) != 0:
 			closer, openedAt = edn.Closer(c), at
 			p.Skip()
 		case closer != 0 && c == closer:
-			closer = 0
+			closer, closedAt = 0, at
 			p.Skip()
 		default:
 			err = fmt.Errorf("expected a map such as {:process 0, :type :invoke, :f :read}, not %q", c)
 		}
-		if lastAt = at; err != nil {
+		if err != nil {
 			return &Error{at, err}
 		}
+		lastAt = at
 	}
+}
+
+// tag reads the name of a record or of a history, which a collection must follow.
+func (j *jepsen) tag() error {
+	if err := j.parser.Tag(); err != nil {
+		return err
+	}
+	c, err := j.parser.Next()
+	switch {
+	case err == io.EOF:
+		return edn.ErrCutShort
+	case err == nil && edn.Closer(c) == 0:
+		return fmt.Errorf("expected a map after the tag, not %q; a comment in EDN begins with ';'", c)
+	}
+	return err
 }
 
 // addMap reads the map that the parser is at.
@@ -130,7 +159,15 @@ func (j *jepsen) addMap(line int) (err error) {
 			field = &e.key
 		case ":value":
 			field = &e.value
+		case ":index":
+			if err := j.index(j.items[i+1], line); err != nil {
+				return err
+			}
+			continue
 		default:
+			if c := j.items[i][0]; c != ':' && c != '"' {
+				return fmt.Errorf("%.40s stands where the entry should have a key; a value of several words needs quotes", j.items[i])
+			}
 			continue
 		}
 		if *field != nil {
@@ -139,6 +176,18 @@ func (j *jepsen) addMap(line int) (err error) {
 		*field = j.items[i+1]
 	}
 	return j.add(e)
+}
+
+// index refuses an :index that starts again, as it does where files were joined.
+func (j *jepsen) index(text []byte, line int) error {
+	switch {
+	case text[0] < '0' || text[0] > '9': // nil and -1 stand for none
+	case j.indexedAt == 0:
+		j.firstIndex, j.indexedAt = string(text), line
+	case string(text) == j.firstIndex && j.entries > 1:
+		return fmt.Errorf("the :index %.40s is that of line %d again; were two files joined?", text, j.indexedAt)
+	}
+	return nil
 }
 
 func (j *jepsen) add(e entry) error {
@@ -150,17 +199,18 @@ func (j *jepsen) add(e entry) error {
 		return errors.New("an entry needs :process, :type and :f")
 	}
 	kind, f := j.keyword(e.kind), j.keyword(e.f)
-	op := j.running[string(e.process)]
+	op := j.running.byID[string(e.process)]
 	switch {
 	case kind != "invoke" && kind != "ok" && kind != "fail" && kind != "info":
 		return fmt.Errorf("the type %.40s is not :invoke, :ok, :fail or :info", e.kind)
 	case kind == "invoke" && op != nil:
 		return fmt.Errorf("process %.40s invokes again before its call on line %d has completed", e.process, op.line)
 	case kind == "invoke":
-		j.running[string(e.process)] = j.ops.add(jepsenOp{
+		j.quota.operations--
+		j.running.open(e.process, j.ops.add(jepsenOp{
 			f: f, key: j.share(e.key), argument: cmp.Or(j.share(e.value), nilText),
 			call: j.entries, line: int32(e.line), thread: j.thread(e.process), pending: true,
-		})
+		}), &j.quota)
 		return nil
 	case op == nil:
 		return fmt.Errorf("process %.40s completes with :%s, but has no call", e.process, kind)
@@ -169,7 +219,7 @@ func (j *jepsen) add(e entry) error {
 	case e.key != nil && string(e.key) != op.key:
 		return fmt.Errorf("process %.40s completes with another :key than it invoked on line %d", e.process, op.line)
 	}
-	delete(j.running, string(e.process))
+	j.running.close(e.process, &j.quota)
 	if op.failed = kind == "fail"; op.failed {
 		j.failed++
 	} else if kind == "ok" {
@@ -180,11 +230,14 @@ func (j *jepsen) add(e entry) error {
 	return nil
 }
 
-// share returns text as a string, without a copy if it is among the first seen.
+// share returns text as a string, without a copy if it is short and among the
+// first seen.
 func (j *jepsen) share(text []byte) string {
 	s, ok := j.shared[string(text)]
 	if !ok {
-		if s = string(text); len(j.shared) < 1024 {
+		j.quota.keep(len(text))
+		s = string(text)
+		if len(j.shared) < 1024 && len(s) <= 64 {
 			j.shared[s] = s
 		}
 	}
@@ -192,7 +245,15 @@ func (j *jepsen) share(text []byte) string {
 }
 
 func (j *jepsen) keyword(text []byte) string {
-	return strings.ToLower(strings.Trim(j.share(text), `:"`))
+	text = bytes.Trim(text, `:"`)
+	if bytes.ContainsFunc(text, unicode.IsUpper) {
+		text = bytes.ToLower(text)
+	}
+	// The words of every entry must not depend on room among the shared strings.
+	if at := slices.Index(keywords, string(text)); at >= 0 {
+		return keywords[at]
+	}
+	return j.share(text)
 }
 
 // thread returns the number of a process, or a negative one for a name.
@@ -201,6 +262,7 @@ func (j *jepsen) thread(process []byte) int32 {
 		return int32(n)
 	}
 	if j.threads[string(process)] == 0 {
+		j.quota.keep(len(process) + mapEntryBytes)
 		j.threads[string(process)] = -1 - int32(len(j.threads))
 	}
 	return j.threads[string(process)]

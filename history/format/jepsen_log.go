@@ -3,6 +3,8 @@ package format
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"io"
 	"regexp"
 
 	"github.com/linpoint/linpoint/internal/edn"
@@ -14,6 +16,16 @@ var (
 	colour = regexp.MustCompile("\x1b\\[[0-9;]*m")
 	// entryAnywhere finds an entry after any other prefix.
 	entryAnywhere = regexp.MustCompile(`(?i)(?:^|\s)(\d+\s+:(?:invoke|ok|fail|info)(?:\s+:|$))`)
+
+	// bystander matches the start of an entry that is no client's, and is skipped.
+	bystander = regexp.MustCompile(`(?i)(?:nemesis"?\s+:\w+|(?:^|\s):[\w-]+\s+:info)\s+:\S*|` + typePattern)
+	// traces matches what is left of an entry that was cut, mistyped or run into
+	// other text: its type beside a process or a function.
+	traces = regexp.MustCompile(`(?i):invoke\b|:(?:ok|fail|info)\s*:\w|\d\s*:(?:ok|fail|info)(?:\s|$)|` +
+		`\d\s+:(?:i|in|inv|invo|invok|inf|o|f|fa|fai)$|^\d+\s+:|` +
+		`(?:\d\s+:\w{2,}|(?:^|\s)(?:invoke|ok|fail|info))\s+:(?:read|write|cas|get|put|append|add|push|pop|peek|enqueue|dequeue)(?:\s|$)`)
+	// newRun matches what Jepsen logs before the first entry of a test.
+	newRun = regexp.MustCompile(`jepsen\.core\b[\s:\]-]*Running test`)
 )
 
 // readLog reads lines of "process :type :f value" after any prefix. It skips
@@ -21,11 +33,10 @@ var (
 // would raise a false alarm.
 func (j *jepsen) readLog() error {
 	var prefix []byte // of the last entry
-	first := j.line + 1
-	err := j.each(func(line []byte) error {
-		if bytes.IndexByte(line, '\x1b') >= 0 {
-			line = bytes.TrimSpace(colour.ReplaceAll(line, nil))
-		}
+	var maps bool     // whether that was a map
+	var restartedAt int
+	return j.each(func(line []byte) error {
+		line = plain(line)
 		message, ok := bytes.CutPrefix(line, prefix)
 		if !ok || j.entries == 0 || !startsEntry(message) {
 			message = findEntry(line)
@@ -34,15 +45,59 @@ func (j *jepsen) readLog() error {
 			if j.unfinished && bytes.HasPrefix(prefix, line) {
 				return errors.New("the line is cut short")
 			}
-			return nil
+			if newRun.Match(line) {
+				restartedAt = j.line
+			}
+			return j.skipLine(line, maps)
 		}
 		prefix = append(prefix[:0], line[:len(line)-len(message)]...)
+		switch {
+		case restartedAt != 0:
+			return fmt.Errorf("line %d begins a second test; a file holds one history, so check joined files one by one", restartedAt)
+		case tracesOfEntry(bytes.TrimSpace(prefix)), bytes.IndexByte(prefix, '}') >= 0 && mapAnywhere.Match(prefix):
+			return damagedEntry(line)
+		}
+		maps = bytes.IndexAny(message, "{#") == 0
 		return j.addLine(message)
 	})
-	if err == nil && j.entries == 0 {
-		return errorAt(first, "no operations: this is not a history in a known format (linpoint, call and return lines, intervals or Jepsen)")
+}
+
+// plain returns line without the colours of a terminal.
+func plain(line []byte) []byte {
+	if bytes.IndexByte(line, '\x1b') < 0 {
+		return line
 	}
-	return err
+	return bytes.TrimSpace(colour.ReplaceAll(line, nil))
+}
+
+// skipLine judges a line in which no entry was found. Jepsen's analysis quotes
+// entries as maps, but inside other maps, and indented.
+func (j *jepsen) skipLine(line []byte, maps bool) error {
+	switch {
+	case tracesOfEntry(line):
+		return damagedEntry(line)
+	case j.indented:
+	case mapStart.Match(line), recordStart.Match(line), callStart.Match(line), intervalStart.Match(line):
+		return fmt.Errorf("this is a Jepsen log, but %.60q is an entry of another format; were two files joined?", line)
+	case maps && mapAnywhere.Match(line):
+		j.note(j.line, "what looks like an entry does not come from Jepsen's logger of entries, and was not checked")
+	}
+	return nil
+}
+
+// tracesOfEntry reports whether text holds a client's entry, or part of one.
+func tracesOfEntry(text []byte) bool {
+	// Most prefixes have no keyword, and are spared the search.
+	for i := 1; i < len(text); i++ {
+		if letter := text[i] | 0x20; text[i-1] == ':' && 'a' <= letter && letter <= 'z' {
+			return traces.Match(bystander.ReplaceAll(text, []byte(" _ ")))
+		}
+	}
+	return false
+}
+
+func damagedEntry(line []byte) error {
+	return fmt.Errorf(`the line has part of an entry, but not "process :type :f value" with a number for the process: %.100q`, line)
 }
 
 // startsEntry reports whether text is a number, alone or before a keyword.
@@ -70,12 +125,15 @@ func (j *jepsen) addLine(message []byte) error {
 	p := &j.parser
 	p.Reset(message)
 	if bytes.HasPrefix(message, []byte("#")) {
-		if err := p.Tag(); err != nil {
+		if err := j.tag(); err != nil {
 			return err
 		}
 	}
 	if c, _ := p.Next(); c == '{' {
-		return j.addMap(j.line)
+		if err := j.addMap(j.line); err != nil {
+			return err
+		}
+		return j.endOfLine()
 	}
 	e := entry{line: j.line}
 	j.text = j.text[:0]
@@ -89,8 +147,33 @@ func (j *jepsen) addLine(message []byte) error {
 		}
 		*field = j.text[start:]
 		if field == &e.f && (bytes.EqualFold(e.kind, []byte(":info")) || bytes.EqualFold(e.kind, []byte(":fail"))) {
-			break // the rest says why, in any words
+			// The rest says why, in any words but those of another entry.
+			if why := p.Rest(); tracesOfEntry(bytes.TrimSpace(why)) || findEntry(why) != nil {
+				return fmt.Errorf("a second entry follows the first on this line: %.60q", why)
+			}
+			return j.add(e)
+		}
+	}
+	// After a keyword, another could as well be the value.
+	if e.value[0] == ':' || !errorColumn.Match(p.Rest()) {
+		if err := j.endOfLine(); err != nil {
+			return err
 		}
 	}
 	return j.add(e)
+}
+
+// errorColumn matches the :error that Jepsen prints after an entry's value.
+var errorColumn = regexp.MustCompile(`^\t:[\w./-]+$`)
+
+func (j *jepsen) endOfLine() error {
+	rest := bytes.TrimSpace(j.parser.Rest())
+	if _, remark := cutComment(j.parser.Rest()); len(rest) > 0 && len(remark) == len(rest) {
+		j.noteComment(j.line, remark)
+		return nil
+	}
+	if _, err := j.parser.Next(); err != io.EOF {
+		return fmt.Errorf("%.60q follows the entry; a line holds one entry, and a value of several words needs quotes", rest)
+	}
+	return nil
 }

@@ -1,10 +1,10 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
@@ -71,7 +71,7 @@ func (j *jepsen) convert(each func(*jepsenOp) error) error {
 		if op.failed {
 			continue
 		}
-		if err := each(op); err != nil {
+		if err := cmp.Or(each(op), j.quota.err()); err != nil {
 			return &Error{int(op.line), err}
 		}
 	}
@@ -151,18 +151,31 @@ func (j *jepsen) registers() ([]Object, error) {
 		}
 	}
 	sizes := map[string]int{}
-	j.convert(func(op *jepsenOp) error { sizes[op.key]++; return nil })
+	err := j.convert(func(op *jepsenOp) error {
+		sizes[op.key]++
+		if sizes[op.key] == 1 {
+			j.quota.keep(objectBytes + len(op.key))
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
 	register := spec.Register[string]()
 	var objects []Object
-	byKey := map[string]*registerHistory{}
-	err := j.convert(func(op *jepsenOp) error {
+	byKey := make(map[string]*registerHistory, len(sizes))
+	err = j.convert(func(op *jepsenOp) error {
 		h := byKey[op.key]
 		if h == nil {
-			h = &registerHistory{Ops: make([]history.Operation[registerInput, history.Output[string]], 0, sizes[op.key]+1)}
+			size := sizes[op.key]
+			if size > blockSize {
+				size++ // so that makeNilAValue need not copy a long history
+			}
+			h = &registerHistory{Ops: make([]history.Operation[registerInput, history.Output[string]], 0, size)}
 			if byKey[op.key] = h; op.key != "" {
 				h.Name = "key " + op.key
 			}
-			objects = append(objects, NewObject(register, h))
+			objects = append(objects, readFrom(j.source, register, h))
 		}
 		in, out, err := j.registerCall(op)
 		h.Ops = append(h.Ops, operationOf(op, in, out))
@@ -175,7 +188,7 @@ func (j *jepsen) registers() ([]Object, error) {
 		makeNilAValue(h)
 	}
 	if len(objects) == 0 {
-		objects = append(objects, NewObject(register, &registerHistory{}))
+		objects = append(objects, readFrom(j.source, register, &registerHistory{}))
 	}
 	return objects, nil
 }
@@ -262,14 +275,14 @@ func (j *jepsen) store() ([]Object, error) {
 	if err != nil {
 		return nil, err
 	}
-	return []Object{NewObject(spec.KV(), h)}, nil
+	return []Object{readFrom(j.source, spec.KV(), h)}, nil
 }
 
 var errKeyed = errors.New("operations have a :key only in a register or a kv")
 
 // sequence reads a stack or a queue, in which nil is the empty result.
 func (j *jepsen) sequence() ([]Object, error) {
-	c := &container{request: j.request}
+	c := &container{source: j.source, request: j.request, empty: nilText}
 	err := j.convert(func(op *jepsenOp) error {
 		v, err := parseVerb([]byte(op.f))
 		value := op.result
@@ -290,51 +303,4 @@ func (j *jepsen) sequence() ([]Object, error) {
 		return nil, err
 	}
 	return c.objects()
-}
-
-// jepsenCounter is spec.Counter with an Add that returns nothing.
-var jepsenCounter = history.Model[int, history.Input[int], history.Output[int]]{
-	Name: "Jepsen counter",
-	Init: func() int { return 0 },
-	Step: func(n int, in history.Input[int], allow func(int, history.Output[int])) {
-		if in.Method == history.Read {
-			allow(n, history.Output[int]{Value: n})
-		} else {
-			allow(n+in.Value, history.Output[int]{})
-		}
-	},
-	ReadOnly: func(in history.Input[int], _ history.Output[int]) bool { return in.Method == history.Read },
-	DescribeOutput: func(in history.Input[int], out history.Output[int]) string {
-		if in.Method == history.Read {
-			return strconv.Itoa(out.Value)
-		}
-		return "ok"
-	},
-}
-
-func (j *jepsen) counter() ([]Object, error) {
-	h := &history.History[history.Input[int], history.Output[int]]{}
-	h.Ops = slices.Grow(h.Ops, j.ops.len)
-	err := j.convert(func(op *jepsenOp) (err error) {
-		if op.key != "" {
-			return errKeyed
-		}
-		in, out := history.Input[int]{Method: history.Read}, history.Output[int]{}
-		text, number := op.result, &out.Value
-		if op.f == "add" {
-			if text, err = op.written(); err != nil {
-				return err
-			}
-			in.Method, number = history.Add, &in.Value
-		}
-		if *number, err = strconv.Atoi(text); err != nil && text != "" {
-			return fmt.Errorf(":%s needs an integer, not %.40s", op.f, text)
-		}
-		h.Ops = append(h.Ops, operationOf(op, in, out))
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	return []Object{NewObject(jepsenCounter, h)}, nil
 }

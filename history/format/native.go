@@ -1,9 +1,11 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"reflect"
 	"slices"
 	"strconv"
 
@@ -13,12 +15,22 @@ import (
 
 // A nativeReader reads our own format.
 type nativeReader struct {
-	*source
-	json exactjson.Decoder
+	framer
+	json      exactjson.Decoder
+	version   int
+	events    exactjson.Codec[history.Event]
+	transfers exactjson.Codec[history.Transfer]
 }
 
+// An objectReader reads the records that follow the head of an object.
+type objectReader func(*nativeReader, objectRecord) (Object, error)
+
 func readNative(src *source, want request) ([]Object, error) {
-	n := &nativeReader{source: src}
+	n := &nativeReader{framer: framer{source: src}, events: eventCodec(), transfers: transferCodec()}
+	n.json.Keep = func(bytes int) error {
+		n.quota.keep(bytes)
+		return n.quota.err()
+	}
 	if err := n.header(); err != nil {
 		return nil, err
 	}
@@ -34,6 +46,9 @@ func readNative(src *source, want request) ([]Object, error) {
 				heads.Decode(&n.json, &head)
 			}
 		}, kindObject, kindEnd)
+		if n.version == 1 && head.Model == "" {
+			head.Model = modelUnknown
+		}
 		switch {
 		case err != nil:
 			return nil, err
@@ -44,6 +59,8 @@ func readNative(src *source, want request) ([]Object, error) {
 			return objects, nil
 		case head.Operations < 0 || head.Events < 0 || head.Transfers < 0:
 			return nil, n.errorf("a count is negative")
+		case head.Model != modelBuiltIn && head.Model != modelOwn && head.Model != modelUnknown:
+			return nil, n.errorf(`"model" is %.40q, and must be %q or %q`, head.Model, modelBuiltIn, modelOwn)
 		}
 		o, err := want.object(n, head)
 		if err != nil {
@@ -54,26 +71,32 @@ func readNative(src *source, want request) ([]Object, error) {
 	}
 }
 
-// header reads the first line. Whatever else a later version puts there, this
+// header reads the first record. Whatever else a later version puts there, this
 // one can say that it is later.
 func (n *nativeReader) header() error {
-	line, err := n.next()
-	if err != nil {
+	text, err := n.frame()
+	if err != nil && err != io.EOF {
 		return err
 	}
-	fields := map[string]string{}
-	n.json.Reset(line)
-	n.json.Object(func(key []byte) { fields[string(key)] = n.json.Literal() })
+	var name string
+	n.json.Reset(text)
+	n.json.Object(func(key []byte) {
+		switch value := n.json.Literal(); string(key) {
+		case "format":
+			name = value
+		case "version":
+			n.version, _ = strconv.Atoi(value)
+		}
+	})
 	err = n.json.Finish()
-	v, _ := strconv.Atoi(fields["version"])
 	switch {
-	case fields["format"] != strconv.Quote(formatName):
+	case name != strconv.Quote(formatName):
 		return n.errorf(`this is JSON, but not a linpoint history, whose first line is {"format":%q,"version":%d}`, formatName, version)
 	case err != nil:
-		return &Error{n.line, err}
-	case v > version:
-		return n.errorf("the format's version is %d, and this release reads up to %d; use a newer linpoint", v, version)
-	case v < 1:
+		return &Error{n.at, err}
+	case n.version > version:
+		return n.errorf("the format's version is %d, and this release reads up to %d; use a newer linpoint", n.version, version)
+	case n.version < 1:
 		return n.errorf("the header has no valid version")
 	}
 	return nil
@@ -86,19 +109,22 @@ func (n *nativeReader) finish(end endRecord, objects int) error {
 	if objects == 0 {
 		return n.errorf("the file has no operations")
 	}
-	return n.each(func([]byte) error { return errors.New("there is more after the end record") })
+	if _, err := n.frame(); err != io.EOF {
+		return cmp.Or(err, n.errorf("there is more after the end record"))
+	}
+	return nil
 }
 
-// record reads a line, which must be a record of one of the given kinds. It
-// calls decode to read the body.
+// record reads a record, which must be of one of the given kinds. It calls
+// decode to read the body.
 func (n *nativeReader) record(decode func(kind string), kinds ...string) (kind string, err error) {
-	line, err := n.next()
+	text, err := n.frame()
 	if err == io.EOF {
 		return "", n.errorf("the file is cut short: a record of kind %q should follow", kinds[len(kinds)-1])
 	} else if err != nil {
 		return "", err
 	}
-	n.json.Reset(line)
+	n.json.Reset(text)
 	n.json.Object(func(key []byte) {
 		at := slices.IndexFunc(kinds, func(k string) bool { return k == string(key) })
 		if at < 0 || kind != "" {
@@ -112,7 +138,7 @@ func (n *nativeReader) record(decode func(kind string), kinds ...string) (kind s
 		n.json.Fail(errors.New("the record is empty"))
 	}
 	if err := n.json.Finish(); err != nil {
-		return "", &Error{n.line, err}
+		return "", &Error{n.at, err}
 	}
 	return kind, nil
 }
@@ -132,48 +158,60 @@ func readList[T any](n *nativeReader, count int, decode func(kind string, v *T),
 			return nil, err
 		}
 		if err := check(v); err != nil {
-			return nil, &Error{n.line, err}
+			return nil, &Error{n.at, err}
 		}
 	}
 	return list, nil
 }
 
-// readObject reads the records that follow head. If checkInput is not nil, it
-// judges and may amend each input.
-func readObject[I, O any](n *nativeReader, head objectRecord, spec history.Spec[I, O], checkInput func(*I) error) (Object, error) {
-	h := &history.History[I, O]{Name: head.Name, Dropped: head.Dropped}
+const unknownModel = "the file is of version 1, or copied from one, and cannot say whether it was written with a built-in " +
+	"specification or with a model of the same name; the verdict is that of the built-in one"
+
+// readerOf returns the reader of objects that follow spec. If checkInput is not
+// nil, it judges and may amend each input.
+func readerOf[I, O any](spec history.Spec[I, O], checkInput func(*I) error) objectReader {
 	returned, pending := operationCodecs[I, O]()
-	var err error
-	h.Ops, err = readList(n, head.Operations, func(kind string, op *history.Operation[I, O]) {
-		if op.Line, op.Pending = n.line, kind == kindPending; op.Pending {
-			pending.Decode(&n.json, op)
-		} else {
-			returned.Decode(&n.json, op)
+	return func(n *nativeReader, head objectRecord) (Object, error) {
+		n.quota.declare(head, reflect.TypeFor[history.Operation[I, O]]().Size())
+		err := n.quota.err()
+		if err != nil {
+			return nil, &Error{n.at, err}
 		}
-	}, func(op *history.Operation[I, O]) error {
-		if err := checkOperation(op); err != nil || checkInput == nil {
-			return err
+		h := &history.History[I, O]{Name: head.Name, Dropped: head.Dropped}
+		h.Ops, err = readList(n, head.Operations, func(kind string, op *history.Operation[I, O]) {
+			op.Line, op.Pending = n.at, kind == kindPending
+			if op.Pending {
+				pending.Decode(&n.json, op)
+			} else {
+				returned.Decode(&n.json, op)
+			}
+		}, func(op *history.Operation[I, O]) error {
+			if err := checkOperation(op); err != nil || checkInput == nil {
+				return err
+			}
+			return checkInput(&op.Input)
+		}, kindPending, kindOperation)
+		if err != nil {
+			return nil, err
 		}
-		return checkInput(&op.Input)
-	}, kindPending, kindOperation)
-	if err != nil {
-		return nil, err
+		h.Events, err = readList(n, head.Events,
+			func(_ string, e *history.Event) { n.events.Decode(&n.json, e) },
+			func(e *history.Event) error { return checkEvent(e, len(h.Ops)) }, kindEvent)
+		if err != nil {
+			return nil, err
+		}
+		h.Transfers, err = readList(n, head.Transfers,
+			func(_ string, t *history.Transfer) { n.transfers.Decode(&n.json, t) },
+			func(t *history.Transfer) error { return checkTransfer(t, len(h.Ops)) }, kindTransfer)
+		if err != nil {
+			return nil, err
+		}
+		o := object[I, O]{spec: spec, h: h, model: head.Model}
+		if head.Model == modelUnknown {
+			o.notice = unknownModel
+		}
+		return o, nil
 	}
-	events := eventCodec()
-	h.Events, err = readList(n, head.Events,
-		func(_ string, e *history.Event) { events.Decode(&n.json, e) },
-		func(e *history.Event) error { return checkEvent(e, len(h.Ops)) }, kindEvent)
-	if err != nil {
-		return nil, err
-	}
-	transfers := transferCodec()
-	h.Transfers, err = readList(n, head.Transfers,
-		func(_ string, t *history.Transfer) { transfers.Decode(&n.json, t) },
-		func(t *history.Transfer) error { return checkTransfer(t, len(h.Ops)) }, kindTransfer)
-	if err != nil {
-		return nil, err
-	}
-	return NewObject(spec, h), nil
 }
 
 // skip passes over the records that follow head.

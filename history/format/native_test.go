@@ -17,13 +17,16 @@ import (
 	"github.com/linpoint/linpoint/history/spec"
 )
 
-// stored returns a file of the first version, which every release must open.
-// Never change it; add another.
-func stored(t testing.TB) string {
-	text, err := os.ReadFile("testdata/version1.jsonl")
+// storedVersion returns a file of the given version, which every later release
+// must open. Never change one; add another.
+func storedVersion(t testing.TB, version int) string {
+	text, err := os.ReadFile(fmt.Sprintf("testdata/version%d.jsonl", version))
 	require.NoError(t, err)
 	return strings.ReplaceAll(string(text), "\r", "")
 }
+
+// stored returns a file of the version that Write writes.
+func stored(t testing.TB) string { return storedVersion(t, 2) }
 
 func written(t testing.TB, objects ...format.Object) string {
 	var file strings.Builder
@@ -31,23 +34,26 @@ func written(t testing.TB, objects ...format.Object) string {
 	return file.String()
 }
 
-func TestStoredHistoryOpens(t *testing.T) {
-	objects, err := format.ReadObjects(strings.NewReader(stored(t)), "")
-	require.NoError(t, err)
-	var got []string
-	for _, o := range objects {
-		got = append(got, fmt.Sprintf("%s, %s: %s", o.Name(), o.Spec(), o.Check(t.Context()).Verdict))
-	}
-	require.Equal(t, []string{"hsystack, stack: linearizable", "combined queue, queue: inconclusive", "stale register, register: violation"}, got)
-	require.Equal(t, history.PointsConfirmed, objects[0].Check(t.Context()).Points)
-	require.Equal(t, stored(t), written(t, objects...), "nothing is lost by reading and writing")
+func TestStoredHistoriesOpen(t *testing.T) {
+	for version, model := range map[int]string{1: "unknown", 2: "built-in"} {
+		file := storedVersion(t, version)
+		objects, err := format.ReadObjects(strings.NewReader(file), "")
+		require.NoError(t, err)
+		var got []string
+		for _, o := range objects {
+			got = append(got, fmt.Sprintf("%s, %s: %s", o.Name(), o.Spec(), o.Check(t.Context()).Verdict))
+		}
+		require.Equal(t, []string{"hsystack, stack: linearizable", "combined queue, queue: inconclusive", "stale register, register: violation"}, got)
+		require.Equal(t, history.PointsConfirmed, objects[0].Check(t.Context()).Points)
+		require.Equal(t, strings.ReplaceAll(stored(t), "built-in", model), written(t, objects...), "nothing is lost by reading and writing")
 
-	queues, err := format.Read(strings.NewReader(stored(t)), spec.Queue[string]())
-	require.NoError(t, err)
-	require.Equal(t, "\xff", queues[0].Ops[0].Input.Value)
-	require.Equal(t, history.Event{
-		Kind: history.EventServe, Outcome: history.Succeeded, Effect: history.PeerEffect, Peer: 1, Site: "combine", Start: 26, End: 27,
-	}, queues[0].Events[2])
+		queues, err := format.Read(strings.NewReader(file), spec.Queue[string]())
+		require.NoError(t, err)
+		require.Equal(t, "\xff", queues[0].Ops[0].Input.Value)
+		require.Equal(t, history.Event{
+			Kind: history.EventServe, Outcome: history.Succeeded, Effect: history.PeerEffect, Peer: 1, Site: "combine", Start: 26, End: 27,
+		}, queues[0].Events[2])
+	}
 }
 
 // fill sets everything in v to 1, or the like, so that a field which is added to
@@ -168,7 +174,10 @@ func TestFileWithALineLostOrDoubledIsRefused(t *testing.T) {
 
 func TestDamagedRecordsGetALineAndACause(t *testing.T) {
 	for _, c := range []struct{ old, new, want string }{
-		{`"version":1`, `"version":2,"novel":[]`, "line 1: the format's version is 2"},
+		{`"version":2`, `"version":3,"novel":[]`, "line 1: the format's version is 3"},
+		{`"model":"built-in",`, ``, `line 2: "model" is ""`},
+		{`"steps":2}}`, `"steps":2`, "line 3: the record is cut short"},
+		{`"objects":3}}`, `"objects":3}} 7`, "line 22: there is more after the end record"},
 		{`"format":"linpoint"`, `"process":0`, "line 1: this is JSON, but not a linpoint history"},
 		{`"Push"`, `"Enqueue"`, `line 3: unknown method "Enqueue" for a stack`},
 		{`"return":11`, `"return":0`, "line 4: the operation returns at 0, before its call at 1"},
@@ -176,7 +185,7 @@ func TestDamagedRecordsGetALineAndACause(t *testing.T) {
 		{`"steps":2`, `"weight":2`, `line 3: unknown field "weight"`},
 		{`"peer":1`, `"peer":4`, "line 9: the event belongs to an operation that is not"},
 		{`"kind":"park"`, `"kind":"nap"`, `line 11: "nap" is not one of`},
-		{`"operations":4`, `"operations":2000000000`, `line 7: expected a record of kind "operation"`},
+		{`"operations":4`, `"operations":2000000`, `line 7: expected a record of kind "operation"`},
 		{`"values":"int"`, `"values":"float"`, `line 2: "values" is "float"`},
 		{`"objects":3`, `"objects":2`, "line 22: the end record counts 2 objects"},
 	} {

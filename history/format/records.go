@@ -15,10 +15,10 @@ import (
 //
 // Operations and events are stored field by field under their Go names, so a new
 // field needs no code here. A new list in History needs a count in objectRecord
-// and a line in each of object.write, readObject and nativeReader.skip.
+// and a line in each of object.write, readerOf and nativeReader.skip.
 const (
 	formatName = "linpoint"
-	version    = 1
+	version    = 2
 
 	kindObject    = "object"
 	kindOperation = "operation"
@@ -28,8 +28,17 @@ const (
 	kindEnd       = "end"
 )
 
+// These are the values of objectRecord.Model.
+const (
+	modelBuiltIn = "built-in" // a specification of package spec, with any options
+	modelOwn     = "own"      // any other, even of the same name
+	modelUnknown = "unknown"  // the history was first written in version 1
+)
+
 type objectRecord struct {
 	Name, Spec string
+	// Model says whose the specification is. Version 1 lacks it.
+	Model string
 	// Values is "int" or "string" if all elements, keys and values are of that
 	// kind, and otherwise "any". A reader without the Go types needs it to know
 	// what a zero that was left out is.

@@ -3,29 +3,32 @@ package format
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
+	"unicode"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
+	utf "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
-
-// maxLine bounds a line, or an entry of a file in EDN.
-const maxLine = 16 << 20
 
 // A source is the text of a file as UTF-8 with line feeds, however it was saved.
 type source struct {
 	*bufio.Reader
 	line int    // the number of lines read
 	long []byte // holds a line that does not fit the buffer
-	// unfinished is set if the last line read had no line feed.
-	unfinished bool
+	held []byte // a line that was put back
+	// These describe the last line read: it had no line feed; it began with a blank.
+	unfinished, indented bool
+
+	quota  quota
+	notice string // for Object.Notice
 }
 
-func newSource(r io.Reader) (*source, error) {
+func newSource(r io.Reader, q quota) (*source, error) {
 	in := bufio.NewReader(&sticky{r: r})
 	if magic, _ := in.Peek(2); string(magic) == "\x1f\x8b" {
 		unzipped, err := gzip.NewReader(in)
@@ -38,7 +41,7 @@ func newSource(r io.Reader) (*source, error) {
 	if start, _ := in.Peek(4); wideEncoding(start) != nil {
 		text = &lineFeeds{r: wideEncoding(start).NewDecoder().Reader(in), decoded: true}
 	}
-	s := &source{Reader: bufio.NewReaderSize(&sticky{r: text}, 64<<10)}
+	s := &source{Reader: bufio.NewReaderSize(&sticky{r: text}, 64<<10), quota: q}
 	if bom, _ := s.Peek(3); string(bom) == "\ufeff" {
 		s.Discard(3)
 	}
@@ -64,9 +67,9 @@ func wideEncoding(start []byte) encoding.Encoding {
 	case s == "\x00\x00\xfe\xff", s[:3] == "\x00\x00\x00" && s[3] != 0:
 		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
 	case s[:2] == "\xff\xfe", s[0] != 0 && s[1] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+		return utf.UTF16(utf.LittleEndian, utf.IgnoreBOM)
 	case s[:2] == "\xfe\xff", s[0] == 0 && s[1] != 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+		return utf.UTF16(utf.BigEndian, utf.IgnoreBOM)
 	}
 	return nil
 }
@@ -93,9 +96,19 @@ type lineFeeds struct {
 	decoded bool // r has replaced invalid input with U+FFFD, which could merge values
 	afterCR bool
 	matched int // bytes of U+FFFD just seen
+	lines   int
 }
 
 func (l *lineFeeds) Read(p []byte) (int, error) {
+	n, err := l.convert(p)
+	l.lines += bytes.Count(p[:n], []byte("\n"))
+	if l.lines > maxLines {
+		return n, fmt.Errorf("the file has more than %d lines, which is the limit", maxLines)
+	}
+	return n, err
+}
+
+func (l *lineFeeds) convert(p []byte) (int, error) {
 	n, err := l.r.Read(p)
 	if !l.decoded && !l.afterCR && bytes.IndexByte(p[:n], '\r') < 0 && bytes.IndexByte(p[:n], 0) < 0 {
 		return n, err
@@ -125,6 +138,10 @@ func (l *lineFeeds) Read(p []byte) (int, error) {
 // next returns the next line that is not blank, without the blanks around it,
 // or io.EOF. The line is valid until the next call.
 func (s *source) next() ([]byte, error) {
+	if line := s.held; line != nil {
+		s.held = nil
+		return line, nil
+	}
 	for {
 		line, err := s.ReadSlice('\n')
 		if err == bufio.ErrBufferFull {
@@ -141,9 +158,10 @@ func (s *source) next() ([]byte, error) {
 		if len(line) > maxLine {
 			return nil, s.errorf("the line is longer than %d bytes", maxLine)
 		}
-		if s.unfinished = err == io.EOF; err != nil && err != io.EOF {
+		if err != nil && err != io.EOF {
 			return nil, &Error{s.line, err}
 		}
+		s.unfinished, s.indented = err == io.EOF, line[0] == ' ' || line[0] == '\t'
 		if line = bytes.TrimSpace(line); len(line) > 0 {
 			return line, nil
 		}
@@ -159,30 +177,37 @@ func (s *source) each(parse func(line []byte) error) error {
 		} else if err != nil {
 			return err
 		}
-		if err := parse(line); err != nil {
+		if err := cmp.Or(parse(line), s.quota.err()); err != nil {
 			return &Error{s.line, err}
+		}
+		if s.unfinished {
+			s.note(s.line, "the file does not end with a line feed, so it may have been cut short")
 		}
 	}
 }
 
-// upcoming skips blank lines, and returns the start of the next line without
-// consuming it, or io.EOF.
-func (s *source) upcoming() ([]byte, error) {
+// upcoming skips blanks and blank lines, and returns the character that follows
+// without consuming it, or io.EOF.
+func (s *source) upcoming() (rune, error) {
 	for {
 		r, _, err := s.ReadRune()
 		switch {
 		case err == io.EOF:
-			return nil, err
+			return 0, err
 		case err != nil:
-			return nil, &Error{s.line + 1, err}
+			return 0, &Error{s.line + 1, err}
 		case r == '\n':
 			s.line++
-		case len(bytes.TrimSpace([]byte(string(r)))) > 0:
-			s.UnreadRune()
-			start, _ := s.Peek(1024)
-			start, _, _ = bytes.Cut(start, []byte("\n"))
-			return start, nil
+		case !unicode.IsSpace(r):
+			return r, s.UnreadRune()
 		}
+	}
+}
+
+// note records a doubt that is no reason to refuse the file. The first one stands.
+func (s *source) note(line int, doubt string) {
+	if s.notice == "" {
+		s.notice = fmt.Sprintf("line %d: %s", line, doubt)
 	}
 }
 

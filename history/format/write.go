@@ -10,7 +10,8 @@ import (
 )
 
 // Write writes the objects as one file, with every field of their histories
-// except Line, which describes the file that a history was read from.
+// except Line, which describes the file that a history was read from. The
+// file says of each specification whether it is built in or the caller's own.
 //
 // Values are stored exactly, unexported fields included. Those that cannot be
 // are an error: pointers, funcs and channels unless nil, and interfaces unless
@@ -48,7 +49,7 @@ func writeRecord[T any](w *writer, kind string, codec exactjson.Codec[T], v *T) 
 func (o object[I, O]) write(w *writer) error {
 	h := o.h
 	head := objectRecord{
-		Name: h.Name, Spec: o.Spec(), Values: valuesOf[I](),
+		Name: h.Name, Spec: o.Spec(), Model: o.model, Values: valuesOf[I](),
 		Operations: len(h.Ops), Events: len(h.Events), Transfers: len(h.Transfers), Dropped: h.Dropped,
 	}
 	if err := writeRecord(w, kindObject, objectCodec(), &head); err != nil {

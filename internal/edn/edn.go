@@ -19,6 +19,8 @@ type Parser struct {
 	Line int
 	// MaxSize bounds the bytes in one value, and MaxDepth its nesting.
 	MaxSize, MaxDepth int
+	// Comment, if set, is called with the start of each comment.
+	Comment func(text []byte)
 
 	src  io.Reader // nil once it has no more
 	err  error     // why src has no more, if not io.EOF
@@ -66,15 +68,20 @@ func (p *Parser) second() byte {
 	return p.rest[1]
 }
 
+// Rest returns what is left of the text given to Reset.
+func (p *Parser) Rest() []byte { return p.rest }
+
 // Skip consumes the byte that Next returned.
 func (p *Parser) Skip() { p.rest = p.rest[1:] }
 
 // Next skips blanks, comments and discarded values, and returns the byte that
 // follows without consuming it. At the end it returns io.EOF.
-func (p *Parser) Next() (byte, error) { return p.next(0) }
+func (p *Parser) Next() (byte, error) { return p.next(nil, 0) }
 
-func (p *Parser) next(depth int) (byte, error) {
-	for comment := false; ; {
+// next reads a discarded value into the room after dst, so that it counts
+// against the size of the value around it.
+func (p *Parser) next(dst []byte, depth int) (byte, error) {
+	for {
 		c, ok := p.peek()
 		switch {
 		case !ok && p.err != nil:
@@ -83,13 +90,13 @@ func (p *Parser) next(depth int) (byte, error) {
 			return 0, io.EOF
 		case c == '\n':
 			p.Line++
-			comment = false
-		case comment || blank(c):
+		case blank(c):
 		case c == ';':
-			comment = true
+			p.comment()
+			continue
 		case c == '#' && p.second() == '_':
 			p.rest = p.rest[2:]
-			if _, err := p.value(nil, depth+1); err != nil {
+			if _, err := p.within(dst, depth); err != nil {
 				return 0, err
 			}
 			continue
@@ -100,9 +107,24 @@ func (p *Parser) next(depth int) (byte, error) {
 	}
 }
 
+// comment consumes the rest of the line.
+func (p *Parser) comment() {
+	const enough = 4096
+	var text []byte
+	for c, ok := p.peek(); ok && c != '\n'; c, ok = p.peek() {
+		if len(text) < enough {
+			text = append(text, c)
+		}
+		p.Skip()
+	}
+	if p.Comment != nil {
+		p.Comment(text)
+	}
+}
+
 // inside is next for where the input must not end.
-func (p *Parser) inside(depth int) (byte, error) {
-	c, err := p.next(depth)
+func (p *Parser) inside(dst []byte, depth int) (byte, error) {
+	c, err := p.next(dst, depth)
 	if err == io.EOF {
 		err = ErrCutShort
 	}
@@ -122,7 +144,7 @@ func (p *Parser) Tag() error {
 
 // Items appends the canonical texts of the items of the collection that comes
 // next to dst, in their order, and a slice of dst for each to items. A map's
-// items are its keys and values in turn.
+// items are its keys and values in turn. Each may be nested MaxDepth deep.
 func (p *Parser) Items(dst []byte, items [][]byte) ([]byte, [][]byte, error) {
 	return p.items(dst, items, 0)
 }
@@ -140,14 +162,15 @@ func Closer(open byte) byte {
 	return 0
 }
 
+// items reads a collection whose items lie at the given depth.
 func (p *Parser) items(dst []byte, items [][]byte, depth int) ([]byte, [][]byte, error) {
-	open, err := p.inside(depth)
+	open, err := p.inside(dst, depth)
 	if err != nil {
 		return nil, nil, err
 	}
 	p.Skip()
 	for {
-		c, err := p.inside(depth)
+		c, err := p.inside(dst, depth)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -156,20 +179,27 @@ func (p *Parser) items(dst []byte, items [][]byte, depth int) ([]byte, [][]byte,
 			return dst, items, nil
 		}
 		start := len(dst)
-		if dst, err = p.value(dst, depth+1); err != nil {
+		if dst, err = p.value(dst, depth); err != nil {
 			return nil, nil, err
 		}
-		if items = append(items, dst[start:]); len(dst) > p.MaxSize {
+		items = append(items, dst[start:])
+		if len(dst)+len(items) > p.MaxSize {
 			return nil, nil, p.tooLong()
 		}
 	}
 }
 
-func (p *Parser) value(dst []byte, depth int) ([]byte, error) {
-	if depth > p.MaxDepth {
-		return nil, fmt.Errorf("values are nested more than %d deep", p.MaxDepth)
+// within reads the value that a tag or a discard at the given depth applies to.
+func (p *Parser) within(dst []byte, depth int) ([]byte, error) {
+	if depth >= p.MaxDepth {
+		return nil, p.tooDeep()
 	}
-	c, err := p.inside(depth)
+	return p.value(dst, depth+1)
+}
+
+// value reads a value that has depth others around it.
+func (p *Parser) value(dst []byte, depth int) ([]byte, error) {
+	c, err := p.inside(dst, depth)
 	if err != nil {
 		return nil, err
 	}
@@ -204,14 +234,17 @@ func (p *Parser) dispatch(dst []byte, depth int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.value(append(dst, ' '), depth+1)
+	return p.within(append(dst, ' '), depth)
 }
 
 // collection reads a collection. If group is not 0, it sorts the items in
 // groups of that size.
 func (p *Parser) collection(dst []byte, depth int, open, end string, group int) ([]byte, error) {
+	if depth >= p.MaxDepth {
+		return nil, p.tooDeep()
+	}
 	start := len(dst)
-	dst, items, err := p.items(dst, nil, depth)
+	dst, items, err := p.items(dst, nil, depth+1)
 	if err != nil {
 		return nil, err
 	}
@@ -229,6 +262,10 @@ func (p *Parser) collection(dst []byte, depth int, open, end string, group int) 
 
 // ErrOddMap means that a map has an odd number of items.
 var ErrOddMap = errors.New("a map has a key with no value")
+
+func (p *Parser) tooDeep() error {
+	return fmt.Errorf("values are nested more than %d deep", p.MaxDepth)
+}
 
 func (p *Parser) tooLong() error {
 	return fmt.Errorf("an entry is longer than %d bytes", p.MaxSize)

@@ -40,19 +40,20 @@ func TestEqualValuesShareTheirText(t *testing.T) {
 
 func TestBadValuesAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
-		`[1 2`:                         "cut short",
-		`"abc`:                         "cut short",
-		`#tag`:                         "cut short",
-		`[1}`:                          "unexpected '}'",
-		`{:a}`:                         "no value",
-		`"\q"`:                         "unknown escape",
-		`"\ud83d"`:                     "no character",
-		strings.Repeat("[", 7):         "nested more than 5",
-		strings.Repeat("#_", 7):        "nested more than 5",
-		strings.Repeat("#a ", 7):       "nested more than 5",
-		strings.Repeat("a", 101):       "longer than 100",
-		`"` + strings.Repeat("a", 101): "longer than 100",
-		"[" + strings.Repeat("[]", 60): "longer than 100",
+		`[1 2`:                   "cut short",
+		`"abc`:                   "cut short",
+		`#tag`:                   "cut short",
+		`[1}`:                    "unexpected '}'",
+		`{:a}`:                   "no value",
+		`"\q"`:                   "unknown escape",
+		`"\ud83d"`:               "no character",
+		strings.Repeat("[", 7):   "nested more than 5",
+		strings.Repeat("#_", 7):  "nested more than 5",
+		strings.Repeat("#a ", 7): "nested more than 5",
+		strings.Repeat("["+strings.Repeat("a", 60)+" #_", 2): "longer than 100",
+		strings.Repeat("a", 101):                             "longer than 100",
+		`"` + strings.Repeat("a", 101):                       "longer than 100",
+		"[" + strings.Repeat("[]", 60):                       "longer than 100",
 	} {
 		_, err := canonical(text)
 		require.ErrorContains(t, err, want, text)

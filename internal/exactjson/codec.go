@@ -30,9 +30,9 @@ func (e *Encoder) fail(err error) {
 func (e *Encoder) raw(s string) { e.Bytes = append(e.Bytes, s...) }
 
 // nested calls items between two brackets. The limit also ends a cycle, and
-// leaves room for a record around the value and an object at the bottom.
+// leaves room for the record that the caller puts around what is encoded.
 func (e *Encoder) nested(open, end string, items func()) {
-	if e.depth++; e.depth > MaxDepth-2 {
+	if e.depth++; e.depth > MaxDepth+envelope-1 {
 		e.fail(errTooDeep)
 	}
 	if e.Err == nil {
@@ -239,6 +239,7 @@ func (c compiler) sequence(t reflect.Type) codec {
 		n := 0
 		d.list('[', ']', func() {
 			if t.Kind() == reflect.Slice {
+				d.keep(int(t.Elem().Size()))
 				v.Set(reflect.Append(v, reflect.Zero(t.Elem())))
 			}
 			if n++; n <= v.Len() {
@@ -273,8 +274,14 @@ func (c compiler) pairs(t reflect.Type) codec {
 		})
 	}
 	decode := func(d *Decoder, m reflect.Value) {
+		const emptyMap = 48
+		d.keep(emptyMap)
 		m.Set(reflect.MakeMap(t))
 		d.list('[', ']', func() {
+			// A map makes room for eight entries at a time.
+			if m.Len()%8 == 0 {
+				d.keep(8 * int(t.Key().Size()+t.Elem().Size()+8))
+			}
 			k, v := reflect.New(t.Key()).Elem(), reflect.New(t.Elem()).Elem()
 			d.expect('[')
 			key.decode(d, k)

@@ -100,9 +100,9 @@ func TestBadJSONIsRefused(t *testing.T) {
 		"{\"text\":\"\xff\"}":         "not valid JSON",
 		`{"array":[true]}`:            "too few",
 		`{"array":[true,true,true]}`:  "the end of a [2]bool",
-		`{} {}`:                       "the end of the line",
+		`{} {}`:                       "the end of the record",
 
-		strings.Repeat(`{"nested":[`, 51): "nested more than 100",
+		strings.Repeat(`{"nested":[`, 52): "nested more than 100",
 	} {
 		_, err := decode[everything](text)
 		require.ErrorContains(t, err, want, text)

@@ -27,7 +27,10 @@ func (l Literal) String() string {
 
 var literalCodec = codec{
 	func(e *Encoder, v reflect.Value) { e.raw(v.String()) },
-	func(d *Decoder, v reflect.Value) { v.SetString(d.Literal()) },
+	func(d *Decoder, v reflect.Value) {
+		v.SetString(d.Literal())
+		d.keep(v.Len())
+	},
 }
 
 // Literal reads any value, and returns its canonical form.

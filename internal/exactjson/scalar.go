@@ -69,12 +69,17 @@ var floatCodec = codec{
 func (e *Encoder) float(f float64, bits int) {
 	switch text := strconv.FormatFloat(f, 'g', -1, bits); {
 	case math.IsNaN(f) || math.IsInf(f, 0):
-		e.raw(`{"float":"` + text + `"}`)
+		e.wrapped("float", text)
 	case strings.ContainsAny(text, ".e"):
 		e.raw(text)
 	default:
 		e.raw(text + ".0")
 	}
+}
+
+// wrapped writes an object with the one key name.
+func (e *Encoder) wrapped(name, text string) {
+	e.nested("{", "}", func() { e.raw(`"` + name + `":"` + text + `"`) })
 }
 
 // wrapped reads an object with the one key name, and returns its string.
@@ -89,7 +94,7 @@ func (d *Decoder) wrapped(name string) []byte {
 	return text
 }
 
-// stringCodec shares the first strings that it reads, since methods and sites
+// stringCodec shares the first short strings that it reads, since methods and sites
 // are few and come in every line.
 func stringCodec() codec {
 	known := map[string]string{}
@@ -99,7 +104,9 @@ func stringCodec() codec {
 			text := d.string()
 			s, ok := known[string(text)]
 			if !ok {
-				if s = string(text); len(known) < 256 {
+				d.keep(len(text))
+				s = string(text)
+				if len(known) < 256 && len(s) <= 64 {
 					known[s] = s
 				}
 			}
@@ -110,12 +117,15 @@ func stringCodec() codec {
 
 var bytesCodec = codec{
 	func(e *Encoder, v reflect.Value) { e.string(string(v.Bytes())) },
-	func(d *Decoder, v reflect.Value) { v.SetBytes(append([]byte{}, d.string()...)) },
+	func(d *Decoder, v reflect.Value) {
+		v.SetBytes(append([]byte{}, d.string()...))
+		d.keep(v.Len())
+	},
 }
 
 func (e *Encoder) string(s string) {
 	if !utf8.ValidString(s) {
-		e.raw(`{"hex":"` + hex.EncodeToString([]byte(s)) + `"}`)
+		e.wrapped("hex", hex.EncodeToString([]byte(s)))
 		return
 	}
 	e.raw(`"`)
@@ -192,6 +202,7 @@ var anyCodec = codec{
 			read(boolCodec, false)
 		case c == '"' || ahead.accept('{') && string(ahead.quoted()) == "hex":
 			v.Set(reflect.ValueOf(string(d.string())))
+			d.keep(v.Elem().Len())
 		case c == '{' || bytes.ContainsAny(ahead.number(), ".eE"):
 			read(floatCodec, 0.0)
 		default:

@@ -6,32 +6,50 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"strings"
 	"unicode/utf8"
 )
 
 // MaxDepth bounds the nesting of values.
 const MaxDepth = 100
 
+// envelope is how many levels lie around a value in a file: the record, the
+// operation, and its input or output. They do not count against MaxDepth.
+const envelope = 3
+
 var (
-	errCutShort = errors.New("the line is cut short")
+	errCutShort = errors.New("the record is cut short")
 	errTooDeep  = fmt.Errorf("values are nested more than %d deep", MaxDepth)
 )
 
-// A Decoder reads the JSON of one line. After its first error it finds nothing
+// A Decoder reads the JSON of one record. After its first error it finds nothing
 // more, so callers need only ask for the error at the end.
 type Decoder struct {
+	// Keep, if set, is told of the bytes that decoded values will hold on to.
+	// Its error stops the decoder.
+	Keep func(bytes int) error
+
 	rest  []byte
 	depth int
 	err   error
 }
 
-// Reset makes d read line.
-func (d *Decoder) Reset(line []byte) { *d = Decoder{rest: line} }
+// Reset makes d read text.
+func (d *Decoder) Reset(text []byte) { *d = Decoder{Keep: d.Keep, rest: text} }
+
+func (d *Decoder) keep(bytes int) {
+	if d.Keep == nil {
+		return
+	}
+	if err := d.Keep(bytes); err != nil {
+		d.Fail(err)
+	}
+}
 
 // Finish returns the first error, which may be that text is left over.
 func (d *Decoder) Finish() error {
 	if d.peek(); len(d.rest) > 0 {
-		d.unexpected("the end of the line")
+		d.unexpected("the end of the record")
 	}
 	return d.err
 }
@@ -53,7 +71,7 @@ func (d *Decoder) unexpected(want string) {
 // peek skips blanks and returns the next byte, or 0.
 func (d *Decoder) peek() byte {
 	for ; len(d.rest) > 0; d.rest = d.rest[1:] {
-		if c := d.rest[0]; c != ' ' && c != '\t' {
+		if c := d.rest[0]; c != ' ' && c != '\t' && c != '\n' {
 			return c
 		}
 	}
@@ -90,7 +108,7 @@ func (d *Decoder) word(w string) bool {
 // list calls item for each item between the brackets open and end.
 func (d *Decoder) list(open, end byte, item func()) {
 	d.expect(open)
-	if d.depth++; d.depth > MaxDepth {
+	if d.depth++; d.depth > MaxDepth+envelope {
 		d.Fail(errTooDeep)
 	}
 	if !d.accept(end) {
@@ -145,8 +163,13 @@ func (d *Decoder) quoted() []byte {
 func (d *Decoder) unquote(text []byte) []byte {
 	var s string
 	valid := utf8.Valid(text) && json.Unmarshal(text, &s) == nil
-	for _, m := range surrogates.FindAllSubmatchIndex(text, -1) {
-		valid = valid && m[2] < 0
+	// A lone surrogate has become U+FFFD, so only a string with one needs the search.
+	for rest, search := text, strings.Contains(s, "\ufffd"); valid && search; {
+		m := surrogates.FindSubmatchIndex(rest)
+		if m == nil {
+			break
+		}
+		valid, rest = m[2] < 0, rest[m[1]:]
 	}
 	if !valid {
 		d.Fail(fmt.Errorf("the string %#.40q is not valid JSON in UTF-8", text))
