@@ -1,15 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
 	"fmt"
-	"io"
-	"io/fs"
 	"os"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"go.uber.org/atomic"
@@ -41,9 +41,8 @@ var checkCommand = command{
 			}
 			return nil
 		})
-		flags.Func("max-memory", "give up on a file if checking needs more than `SIZE` beyond the history (default 1GiB)", func(text string) error {
-			size, err := parseSize(text)
-			k.opts = append(k.opts, history.MaxMemory(size))
+		flags.Func("max-memory", "give up on a file if checking needs more than `SIZE` beyond the history (default 1GiB, or 400 bytes an operation if that is more)", func(text string) (err error) {
+			k.maxMemory, err = parseSize(text)
 			return err
 		})
 		flags.StringVar(&k.html, "html", "", "write the timelines to `FILE`")
@@ -57,26 +56,25 @@ type checker struct {
 	console
 	spec, html string
 	timeout    time.Duration
-	opts       []history.Option
+	maxMemory  int64 // or 0
 	json       bool
 	page       *page
+	// reading counts the readers, which go on for a while after a timeout.
+	reading sync.WaitGroup
 }
 
 func (k *checker) run(ctx context.Context, c console, names []string) status {
-	if k.console = c; len(names) == 0 {
+	if len(names) == 0 {
 		return c.fail(`check: name a file, or "-" for standard input; see "linpoint check --help"`)
 	}
-	if target, err := os.Stat(k.html); err == nil {
-		for _, name := range names {
-			if input, err := os.Stat(name); err == nil && os.SameFile(target, input) {
-				return c.fail("check: --html would overwrite the input %q", name)
-			}
-		}
+	if name := overwritten(c, k.html, names); name != "" {
+		return c.fail("check: --html would overwrite the input %q", name)
 	}
 	var err error
-	if k.page, err = newPage(k.html); err != nil {
+	if k.page, err = newPage(&c, k.html); err != nil {
 		return c.fail("check: %v", err)
 	}
+	k.console = c
 	if os.Getenv("GOGC") == "" {
 		running, stop := context.WithCancel(ctx)
 		defer stop()
@@ -84,135 +82,106 @@ func (k *checker) run(ctx context.Context, c console, names []string) status {
 	}
 	worst := statusOK
 	for _, name := range names {
-		o := k.file(ctx, name)
-		if k.json {
-			c.printJSON(o)
+		if ctx.Err() == nil {
+			k.reading.Wait() // or its time and memory would count against this file
 		}
-		worst = worst.worse(statusOf(o.Verdict))
+		worst = worst.worse(statusOf(k.file(ctx, name).Verdict))
 	}
 	return worst.worse(k.page.write(c))
 }
 
-// file checks one file, within its own budgets.
+// overwritten returns the input that writing to path would destroy, or "".
+func overwritten(c console, path string, inputs []string) string {
+	target, err := os.Stat(path)
+	if err != nil || path == "-" || !target.Mode().IsRegular() {
+		return ""
+	}
+	for _, name := range inputs {
+		input, _ := os.Stat(name)
+		if name == "-" {
+			input = statStream(c.in)
+		}
+		if os.SameFile(target, input) {
+			return name
+		}
+	}
+	return ""
+}
+
+// file checks one file, within its own budgets, and prints what became of it.
 func (k *checker) file(ctx context.Context, name string) outcome {
 	ctx, cancel := withTimeout(ctx, k.timeout)
 	defer cancel()
-	objects, err := k.read(ctx, name)
-	if err != nil {
-		return k.unread(ctx, name, err)
+	file := k.read(ctx, name)
+	if file.err != nil {
+		return k.unread(ctx, name, file.err)
 	}
-	outcomes := make([]outcome, len(objects))
+	t := &tally{objects: len(file.objects), operations: file.operations, wantJSON: k.json}
+	reports := k.check(ctx, name, file.objects, t)
+	sum := t.total(name, context.Cause(ctx))
+	if sum.Notice = file.notice; sum.Notice != "" {
+		k.warn("%s: notice: %s", printable.Line(name), sum.Notice)
+	}
+	if k.json {
+		t.printJSON(k.console, sum)
+	} else {
+		k.print(sum, t, reports)
+	}
+	return sum
+}
+
+// check adds the objects to t, and returns the reports on the first violations.
+func (k *checker) check(ctx context.Context, name string, objects []format.Object, t *tally) (reports []*report.Report) {
 	doing := atomic.NewString(name + ": checking")
-	stop := k.tick(doing.Load)
-	var reports []*report.Report // of what did not pass
+	defer k.tick(doing.Load)()
 	for i, object := range objects {
+		// A few objects each get a line that says why they are undecided.
+		if i > 0 && t.many() && ctx.Err() != nil {
+			break
+		}
 		title := name
 		if len(objects) > 1 {
 			title += ": " + object.Name()
 		}
 		doing.Store(title + ": checking")
-		result := object.Check(ctx, append(k.opts, history.OnAdvance(func(done, total int) {
+		memory := cmp.Or(k.maxMemory, defaultMemory(object.Len()))
+		result := object.Check(ctx, history.MaxMemory(memory), history.OnAdvance(func(done, total int) {
 			doing.Store(fmt.Sprintf("%s: %d of %d operations ordered", title, done, total))
-		}))...)
-		outcomes[i] = outcomeOf(object.Name(), object.Spec(), result)
+		}))
+		o := outcomeOf(object.Name(), object.Spec(), result)
 		if result.Counterexample != nil {
 			for _, op := range result.Counterexample.Ops {
-				outcomes[i].Lines = append(outcomes[i].Lines, object.Line(op))
+				o.Lines = append(o.Lines, object.Line(op))
 			}
 		}
-		build := func() *report.Report { return object.Report(result, report.Title(title)) }
-		if k.page.add(result.Verdict, build); result.Verdict == history.Violation && !k.json && len(reports) < maxReports {
+		t.add(o)
+		build := sync.OnceValue(func() *report.Report { return object.Report(result, report.Title(title)) })
+		k.page.add(result.Verdict, build)
+		if result.Verdict == history.Violation && !k.json && len(reports) < maxReports {
 			reports = append(reports, build())
 		}
 		objects[i] = nil
 	}
-	stop()
-	sum := combine(name, outcomes)
-	if !k.json {
-		k.print(sum, reports)
-	}
-	return sum
+	return reports
 }
 
-// read reads a file. It returns when ctx is done, even if the file is a pipe
-// or a terminal that has nothing to say.
-func (k *checker) read(ctx context.Context, name string) ([]format.Object, error) {
-	r, w := io.Pipe()
-	defer r.Close()
-	defer context.AfterFunc(ctx, func() { w.CloseWithError(context.Cause(ctx)) })()
-	counted := &countingWriter{Writer: w}
-	go func() { w.CloseWithError(k.copy(counted, name)) }()
-	defer k.tick(func() string { return fmt.Sprintf("%s: read %d MB", name, counted.bytes.Load()/1e6) })()
-	return format.ReadObjects(r, k.spec)
-}
-
-func (k *checker) copy(w io.Writer, name string) error {
-	in := k.in
-	if name != "-" {
-		f, err := os.Open(name)
-		if err != nil {
-			return err
-		}
-		defer f.Close()
-		in = f
-	}
-	// The wrapper hides WriteTo, which would use a small buffer of its own.
-	_, err := io.CopyBuffer(w, struct{ io.Reader }{in}, make([]byte, 256<<10))
-	return err
-}
-
-type countingWriter struct {
-	bytes atomic.Int64 // first, to be aligned on 32-bit platforms
-	io.Writer
-}
-
-func (c *countingWriter) Write(p []byte) (int, error) {
-	c.bytes.Add(int64(len(p)))
-	return c.Writer.Write(p)
-}
-
-// unread reports a file that could not be read, or not in time.
-func (k *checker) unread(ctx context.Context, name string, err error) outcome {
-	result := history.Result{Verdict: history.Malformed, Points: history.PointsNone, Reason: err.Error()}
-	place, cause := name, err
-	var lines []int
-	if at, ok := errors.AsType[*fs.PathError](err); ok {
-		cause, result.Reason = at.Err, at.Err.Error()
-	} else if at, ok := errors.AsType[*format.Error](err); ok {
-		place, cause, lines = fmt.Sprintf("%s:%d", name, at.Line), at.Err, []int{at.Line}
-	}
-	var advice string
-	if errors.Is(err, format.ErrNoSpec) {
-		advice = "; name one with --spec"
-	}
-	result.Reason += advice
-	if stopped := context.Cause(ctx); stopped != nil && errors.Is(err, stopped) {
-		result.Verdict, result.Reason, lines = history.Inconclusive, stopped.Error()+" before the file was read", nil
-	} else {
-		k.fail("%s", printable.Line(fmt.Sprintf("%s: %v%s", place, cause, advice)))
-	}
-	o := outcomeOf(name, "", result)
-	if o.Lines = lines; !k.json {
-		k.printLine("", o)
-	}
-	k.page.add(result.Verdict, func() *report.Report {
-		return report.New[int, int](history.Model[int, int, int]{}, &history.History[int, int]{Name: name}, result)
-	})
-	return o
-}
+// defaultMemory grows with a long history, since the engines need some for each
+// operation before they search at all.
+func defaultMemory(operations int) int64 { return max(1<<30, 400*int64(operations)) }
 
 // print shows a file's outcome, with the reports on its violations.
-func (k *checker) print(sum outcome, reports []*report.Report) {
-	if len(reports) == 0 || len(sum.Objects) > 0 {
+func (k *checker) print(sum outcome, t *tally, reports []*report.Report) {
+	if len(reports) == 0 || sum.several {
 		k.printLine("", sum)
 	}
+	if t.many() {
+		fmt.Fprintf(k.out, "  %s\n", t.counts())
+	}
 	for _, o := range sum.Objects {
-		if len(sum.Objects) <= maxReports || o.Verdict != history.Linearizable {
-			k.printLine("  ", o)
-		}
+		k.printLine("  ", o)
 	}
 	if len(reports) > 0 {
-		if len(sum.Objects) > 0 {
+		if sum.several {
 			fmt.Fprintln(k.out)
 		}
 		report.Text(k.out, reports...)
@@ -226,7 +195,7 @@ func (k *checker) printLine(indent string, o outcome) {
 	case o.Engine == "" && o.Verdict == history.Malformed:
 		fmt.Fprintf(k.out, "%s: %s\n", printable.Line(o.Name), o.Verdict)
 		return
-	case len(o.Objects) > 0:
+	case o.several && o.Unchecked == 0: // the reason is on the line of its object
 	case o.Verdict == history.Linearizable && o.Overlapping == 0 && o.Reason == "":
 		r.Reason = nothingOverlapped
 	case o.Verdict != history.Violation:

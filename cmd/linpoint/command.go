@@ -6,18 +6,14 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"io/fs"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/printable"
 )
-
-// A console is the standard streams.
-type console struct {
-	in       io.Reader
-	out, err io.Writer
-}
 
 // A command is one subcommand.
 type command struct {
@@ -63,13 +59,20 @@ func statusOf(v history.Verdict) status {
 	return statusInconclusive
 }
 
-// fail reports bad usage.
-func (c console) fail(format string, args ...any) status {
-	fmt.Fprintf(c.err, "linpoint: "+format+"\n", args...)
-	return statusUsage
+// run runs a command line. A result that could not be printed is no success.
+func run(ctx context.Context, c console, args []string) status {
+	out := &checkedWriter{w: c.out}
+	c.out = out
+	s := dispatch(ctx, c, args)
+	if at, ok := errors.AsType[*fs.PathError](out.err); ok {
+		return c.fail("standard output: %v", at.Err)
+	} else if out.err != nil {
+		return c.fail("standard output: %v", out.err)
+	}
+	return s
 }
 
-func run(ctx context.Context, c console, args []string) status {
+func dispatch(ctx context.Context, c console, args []string) status {
 	if len(args) == 0 {
 		usage(c.err)
 		return statusUsage
@@ -125,7 +128,9 @@ func (cmd command) run(ctx context.Context, c console, args []string) status {
 		cmd.help(c.out, flags)
 		return statusOK
 	case err != nil:
-		return c.fail("%s: %v; see \"linpoint %[1]s --help\"", cmd.name, err)
+		return c.fail("%s: %v; see \"linpoint %[1]s --help\"", cmd.name, printable.Line(err.Error()))
+	case cmd.verbatim:
+		c.out = forChild(c.out)
 	}
 	return body(ctx, c, args)
 }

@@ -96,7 +96,7 @@ func (x *explorer) run(ctx context.Context, c console, names []string) status {
 			return worst
 		}
 	}
-	page, err := newPage(x.html)
+	page, err := newPage(&c, x.html)
 	if err != nil {
 		return c.fail("explore: %v", err)
 	}

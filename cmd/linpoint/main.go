@@ -4,15 +4,8 @@
 // flags of one.
 package main
 
-import (
-	"context"
-	"os"
-	"os/signal"
-)
+import "os"
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	// The first interrupt asks for what is known so far; a second one kills.
-	context.AfterFunc(ctx, stop)
-	os.Exit(int(run(ctx, console{os.Stdin, os.Stdout, os.Stderr}, os.Args[1:])))
+	os.Exit(int(run(watchSignals(), console{os.Stdin, os.Stdout, os.Stderr}, os.Args[1:])))
 }

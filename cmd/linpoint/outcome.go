@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
@@ -23,8 +22,14 @@ type outcome struct {
 	Site         string          `json:"site,omitempty"`
 	// Lines holds the lines of a counterexample, or of what is malformed.
 	Lines []int `json:"lines,omitempty"`
+	// Notice says what had to be taken on trust in reading the file.
+	Notice string `json:"notice,omitempty"`
+	// Unchecked counts the objects for which no time was left.
+	Unchecked int `json:"unchecked,omitempty"`
 	// Objects holds the outcome of each object, if there are several.
 	Objects []outcome `json:"objects,omitempty"`
+
+	several bool // it is the sum of several objects
 }
 
 func outcomeOf(name, spec string, r history.Result) outcome {
@@ -34,32 +39,10 @@ func outcomeOf(name, spec string, r history.Result) outcome {
 	}
 }
 
-// combine sums up the outcomes of one or more objects. It gives the worst
-// verdict, the worst points and the most general engine.
-func combine(name string, objects []outcome) outcome {
-	sum := objects[0]
-	if sum.Name = name; len(objects) == 1 {
-		return sum
-	}
-	worst := objects[0]
-	for _, o := range objects[1:] {
-		sum.Operations += o.Operations
-		sum.Overlapping += o.Overlapping
-		sum.CheckSeconds += o.CheckSeconds
-		sum.Engine = later(sum.Engine, o.Engine, history.Replay, history.Monitor, history.Search)
-		sum.Points = later(sum.Points, o.Points, history.PointsConfirmed, history.PointsNone, history.PointsWrong)
-		if o.Spec != sum.Spec {
-			sum.Spec = ""
-		}
-		if s := statusOf(worst.Verdict); s.worse(statusOf(o.Verdict)) != s || s == statusOK && worst.Reason == "" {
-			worst = o
-		}
-	}
-	sum.Verdict, sum.Site, sum.Lines, sum.Objects = worst.Verdict, worst.Site, worst.Lines, objects
-	if sum.Reason = worst.Reason; worst.Reason != "" && worst.Name != "" {
-		sum.Reason = worst.Name + ": " + worst.Reason
-	}
-	return sum
+// worseThan reports whether o's verdict wins over other's.
+func (o outcome) worseThan(other outcome) bool {
+	s := statusOf(other.Verdict)
+	return s.worse(statusOf(o.Verdict)) != s
 }
 
 // later returns whichever of a and b comes later in order.
@@ -68,11 +51,4 @@ func later[T comparable](a, b T, order ...T) T {
 		return b
 	}
 	return a
-}
-
-// printJSON prints v as one line.
-func (c console) printJSON(v any) {
-	out := json.NewEncoder(c.out)
-	out.SetEscapeHTML(false)
-	out.Encode(v)
 }

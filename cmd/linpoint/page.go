@@ -1,10 +1,7 @@
 package main
 
 import (
-	"cmp"
-	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -18,31 +15,28 @@ const maxReports = 32
 
 // A page collects the reports for --html. A nil *page collects nothing.
 type page struct {
-	path    string
+	to      *output
 	reports []*report.Report
 	passed  []bool
 	omitted int
 }
 
-// newPage makes sure, before any long work, that path can be written and holds
-// nothing of value. It returns nil if path is empty.
-func newPage(path string) (*page, error) {
-	if path == "" {
-		return nil, nil
+// pageKind goes by content where the name does not tell: "--html a.log b.log"
+// lacks the page's name, and must not cost a history.
+var pageKind = kind{"a page", func(path string, start []byte) bool {
+	if strings.HasPrefix(strings.ToLower(filepath.Ext(path)), ".htm") {
+		return !historyStart.Match(start)
 	}
-	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
-	if err != nil {
-		return nil, fmt.Errorf("--html: %w", err)
+	return strings.HasPrefix(strings.ToLower(string(start)), "<!doctype html")
+}}
+
+// newPage is [newOutput] for --html.
+func newPage(c *console, path string) (*page, error) {
+	o, err := newOutput(c, "--html", path, pageKind)
+	if o == nil {
+		return nil, err
 	}
-	defer f.Close()
-	// "--html a.log b.log" lacks the page's name, and must not cost a history.
-	if info, err := f.Stat(); err == nil && info.Size() > 0 && !strings.HasPrefix(strings.ToLower(filepath.Ext(path)), ".htm") {
-		start := make([]byte, len("<!doctype html"))
-		if io.ReadFull(f, start); !strings.EqualFold(string(start), "<!doctype html") {
-			return nil, fmt.Errorf("--html: %q exists and is not a page; it was left as it is", path)
-		}
-	}
-	return &page{path: path}, nil
+	return &page{to: o}, nil
 }
 
 // add calls build if the page has room. A pass gives way to any other verdict.
@@ -67,15 +61,11 @@ func (p *page) write(c console) status {
 	if p == nil {
 		return statusOK
 	}
-	f, err := os.Create(p.path)
-	if err == nil {
-		err = cmp.Or(report.HTML(f, p.reports...), f.Close())
-	}
-	if err != nil {
-		return c.fail("--html: %v", err)
+	if err := p.to.write(func(w io.Writer) error { return report.HTML(w, p.reports...) }); err != nil {
+		return c.fail("%v", err)
 	}
 	if p.omitted > 0 {
-		fmt.Fprintf(c.err, "linpoint: the page shows %d of %d histories\n", maxReports, maxReports+p.omitted)
+		c.warn("the page shows %d of %d histories", maxReports, maxReports+p.omitted)
 	}
 	return statusOK
 }

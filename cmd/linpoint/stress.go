@@ -1,11 +1,11 @@
 package main
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"flag"
 	"fmt"
-	"os"
+	"io"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -23,6 +23,8 @@ const (
 	// takes about 600 bytes an operation while it is built and checked.
 	liveAbove     = 2_000_000
 	maxGoroutines = 100_000
+	// maxKept bounds a history that is wanted, at what package format reads.
+	maxKept = 16_000_000
 )
 
 var stressCommand = command{
@@ -61,15 +63,17 @@ type stressOutcome struct {
 }
 
 func (s *stresser) run(ctx context.Context, c console, names []string) status {
+	keep := s.outPath != "" || s.html != "" || s.progress
 	switch {
 	case s.Goroutines < 1 || s.Goroutines > maxGoroutines:
 		return c.fail("stress: --goroutines is %d; it must be from 1 to %d", s.Goroutines, maxGoroutines)
 	case s.Ops < 1:
 		return c.fail("stress: --ops is %d; it must be at least 1", s.Ops)
-	case s.outPath != "" && s.outPath == s.html:
-		return c.fail("stress: --out and --html name the same file")
+	case s.Ops > maxKept && keep:
+		return c.fail("stress: --ops is %d, and --out, --html and --progress keep a history of at most %d; without them a run of any length is checked live",
+			s.Ops, maxKept)
 	}
-	s.Live = s.Ops > liveAbove && s.outPath == "" && s.html == "" && !s.progress
+	s.Live = s.Ops > liveAbove && !keep
 	worst := statusOK
 	entries, err := catalog.Find(names...)
 	if err != nil {
@@ -77,10 +81,10 @@ func (s *stresser) run(ctx context.Context, c console, names []string) status {
 			return worst
 		}
 	}
-	page, err := newPage(s.html)
-	if err == nil && s.outPath != "" {
-		err = s.save(os.O_RDWR, func(*os.File) error { return nil }) // fail before the work, not after
+	if s.outPath != "" && s.Ops > maxKept/len(entries) {
+		return c.fail("stress: --out would hold %d operations for each of %d names, and a file may hold %d in all", s.Ops, len(entries), maxKept)
 	}
+	out, page, err := s.outputs(&c)
 	if err != nil {
 		return c.fail("stress: %v", err)
 	}
@@ -109,23 +113,25 @@ func (s *stresser) run(ctx context.Context, c console, names []string) status {
 		printStressTable(c, rows)
 		fmt.Fprint(c.out, details.String())
 	}
-	if s.outPath != "" {
-		if err := s.save(os.O_RDWR|os.O_TRUNC, func(f *os.File) error { return format.Write(f, objects...) }); err != nil {
+	if out != nil {
+		if err := out.write(func(w io.Writer) error { return format.Write(w, objects...) }); err != nil {
 			worst = c.fail("stress: %v", err)
 		}
 	}
 	return worst.worse(page.write(c))
 }
 
-func (s *stresser) save(mode int, write func(*os.File) error) error {
-	f, err := os.OpenFile(s.outPath, mode|os.O_CREATE, 0o666)
-	if err == nil {
-		err = cmp.Or(write(f), f.Close())
-	}
+// outputs prepares --out and --html.
+func (s *stresser) outputs(c *console) (*output, *page, error) {
+	out, err := newOutput(c, "--out", s.outPath, historyKind)
 	if err != nil {
-		return fmt.Errorf("--out: %w", err)
+		return nil, nil, err
 	}
-	return nil
+	page, err := newPage(c, s.html)
+	if page != nil && out != nil && out.collides(page.to) {
+		err = errors.New("--out and --html name the same file")
+	}
+	return out, page, err
 }
 
 func rowOf(name string, run catalog.Stressed, elapsed time.Duration) stressOutcome {

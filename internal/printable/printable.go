@@ -2,9 +2,12 @@
 package printable
 
 import (
+	"bytes"
+	"fmt"
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf16"
 	"unicode/utf8"
 )
 
@@ -37,6 +40,25 @@ func Block(s string) string {
 		b.WriteString(Line(s[:end]))
 		b.WriteByte(s[end])
 		s = s[end+1:]
+	}
+}
+
+// JSON returns compact JSON with the characters that [Line] escapes written as
+// JSON escapes. Package json leaves most of them as they are.
+func JSON(text []byte) []byte {
+	hidden := func(r rune) bool { return !unicode.IsGraphic(r) }
+	var safe []byte
+	for {
+		at := bytes.IndexFunc(text, hidden)
+		if at < 0 {
+			return append(safe, text...)
+		}
+		r, size := utf8.DecodeRune(text[at:])
+		safe = append(safe, text[:at]...)
+		for _, unit := range utf16.AppendRune(nil, r) {
+			safe = fmt.Appendf(safe, `\u%04x`, unit)
+		}
+		text = text[at+size:]
 	}
 }
 

@@ -1,6 +1,7 @@
 package printable
 
 import (
+	"encoding/json"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -20,6 +21,15 @@ func TestLineEscapesWhatATerminalWouldObey(t *testing.T) {
 
 func TestBlockKeepsLinesAndTabs(t *testing.T) {
 	require.Equal(t, "a\\r\n\tb\\x1b", Block("a\r\n\tb\x1b"))
+}
+
+func TestJSONEscapesTheSameAndMeansTheSame(t *testing.T) {
+	const text = "é\x7f\u009b\u202e\U000e0041"
+	safe := JSON([]byte(`"` + text + `"`))
+	require.Equal(t, `"é\u007f\u009b\u202e\udb40\udc41"`, string(safe))
+	var back string
+	require.NoError(t, json.Unmarshal(safe, &back))
+	require.Equal(t, text, back)
 }
 
 func TestShortKeepsBothEnds(t *testing.T) {
