@@ -13,14 +13,14 @@ import (
 // The caller's step ends at its next announcement, and any thread may then move
 // without a preemption, since Go favours neither the parent nor the child.
 func (m *Machine) Prepare() (start func(body func())) {
-	reserved := m.fork(nil)
+	reserved := m.reserve()
 	if reserved == 0 {
 		return func(func()) {}
 	}
 	parent, t := m.current, m.threads[reserved.First()]
 	m.live &^= reserved
 	m.daemons |= reserved
-	t.parent, parent.forked = parent, true
+	t.parent, t.parentOp, parent.forked = parent, parent.op, true
 	return func(body func()) {
 		if m.Unwinding() {
 			return
@@ -32,6 +32,17 @@ func (m *Machine) Prepare() (start func(body func())) {
 		m.live |= reserved
 		parent.forked = true
 	}
+}
+
+// reserve returns a thread that has not run. It takes over one whose go statement
+// must have panicked, since the operation around that is over.
+func (m *Machine) reserve() Set {
+	for _, t := range m.threads[:m.count] {
+		if t.parent != nil && t.parent.op != t.parentOp {
+			return Only(t.id)
+		}
+	}
+	return m.fork(nil)
 }
 
 // mover returns the thread that takes the step which a schedule gives to thread

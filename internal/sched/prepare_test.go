@@ -42,3 +42,15 @@ func TestAScheduleMayGiveTheOperandsToTheChild(t *testing.T) {
 		assert.Equal(t, "operand child parent ", order)
 	})
 }
+
+func TestGoStatementsThatPanicUseUpNoThreads(t *testing.T) {
+	drive(t, func(m *Machine) {
+		outcome := new(Search).Run(m, func() {
+			for i := 0; i < 2*MaxThreads && m.Call(0, false); i++ {
+				m.Prepare()
+				m.Return()
+			}
+		})
+		assert.Equal(t, Finished, outcome)
+	})
+}

@@ -47,9 +47,10 @@ type state struct {
 	unwound int  // steps taken since it was abandoned
 
 	// These belong to Machine.Prepare.
-	forked bool    // in its last step
-	parent *thread // until that starts it
-	origin *Place  // of its go statement
+	forked   bool    // in its last step
+	parent   *thread // until that starts it
+	parentOp int     // the operation that the parent was in
+	origin   *Place  // of its go statement
 }
 
 // A Panic is a panic that ended a thread, and with it the run.
