@@ -10,8 +10,9 @@ import (
 // An Op is a running operation of an instrumented structure. The structure
 // calls one of its methods just before each shared-memory access, which it then
 // performs itself. That is all that recording, the progress report and package
-// explore need. The exceptions are [Op.Lock], [Op.Unlock], [Op.Park], [Op.Wake],
-// [Op.Yield] and [Op.Choose], which perform what they announce, also on a nil *Op.
+// explore need. The exceptions are [Op.Lock], [Op.Unlock], [Op.LockRW],
+// [Op.UnlockRW], [Op.Park], [Op.Wake], [Op.Yield] and [Op.Choose], which perform
+// what they announce, also on a nil *Op.
 //
 // A cell is a pointer to the word that is accessed; nil stands for any number
 // of words, accessed in one step. A site is a short name for the place in the

@@ -36,13 +36,7 @@ func (op *Op) either(off func(*sync.Mutex), on func(*Op, string, *sync.Mutex), s
 func (op *Op) lock(site string, mu *sync.Mutex) {
 	s := seam.Step{Access: seam.Lock, Cell: unsafe.Pointer(mu), Site: site}
 	if op.mayBlock(EventLock, s) {
-		op.rec.hooks.Scheduler.Await(s, func() bool {
-			free := mu.TryLock()
-			if free {
-				mu.Unlock()
-			}
-			return free
-		})
+		op.rec.hooks.Scheduler.Await(s, func() bool { return isFree(mu.TryLock, mu.Unlock) })
 	}
 	mu.Lock()
 	op.done(true)
@@ -51,6 +45,57 @@ func (op *Op) lock(site string, mu *sync.Mutex) {
 func (op *Op) unlock(_ string, mu *sync.Mutex) {
 	op.access(seam.Unlock, mu)
 	mu.Unlock()
+}
+
+// LockRW locks mu for writing if write is set, and otherwise for reading. Under
+// the scheduler too, a writer that waits keeps new readers out.
+func (op *Op) LockRW(site string, mu *sync.RWMutex, write bool) {
+	s := seam.Step{Access: seam.Lock, Cell: unsafe.Pointer(mu), Site: site}
+	if op != nil && op.mayBlock(EventLock, s) {
+		op.awaitRW(s, mu, write)
+	}
+	if write {
+		mu.Lock()
+	} else {
+		mu.RLock()
+	}
+	op.Done(true)
+}
+
+// awaitRW returns when the scheduler lets the caller have mu.
+func (op *Op) awaitRW(s seam.Step, mu *sync.RWMutex, write bool) {
+	rec := op.rec
+	rec.hooks.Scheduler.Await(s, func() bool { return !rec.awaited[s.Cell] && isFree(mu.TryRLock, mu.RUnlock) })
+	if !write || isFree(mu.TryLock, mu.Unlock) {
+		return
+	}
+	if rec.awaited == nil {
+		rec.awaited = map[unsafe.Pointer]bool{}
+	}
+	rec.awaited[s.Cell] = true
+	defer delete(rec.awaited, s.Cell) // also if the run ends here
+	rec.hooks.Scheduler.Await(s, func() bool { return isFree(mu.TryLock, mu.Unlock) })
+}
+
+// isFree reports whether a lock could be taken, and leaves it as it is.
+func isFree(try func() bool, unlock func()) bool {
+	free := try()
+	if free {
+		unlock()
+	}
+	return free
+}
+
+// UnlockRW undoes an [Op.LockRW] with the same value of write.
+func (op *Op) UnlockRW(mu *sync.RWMutex, write bool) {
+	if op != nil {
+		op.access(seam.Unlock, mu)
+	}
+	if write {
+		mu.Unlock()
+	} else {
+		mu.RUnlock()
+	}
 }
 
 // Park sleeps until it can take a token from tokens, a channel with a buffer,

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"sync"
+	"unsafe"
 
 	"github.com/linpoint/linpoint/internal/ring"
 	"github.com/linpoint/linpoint/internal/seam"
@@ -25,6 +26,9 @@ type Recorder struct {
 	ring   *ring.Ring[entry]
 	hooks  seam.Hooks // set before the first operation
 	reader sync.Mutex // held while reading the ring or any log's builder
+	// awaited has the RWMutexes for whose readers a writer waits. It is used
+	// only under the scheduler, where the writer cannot wait in the mutex itself.
+	awaited map[unsafe.Pointer]bool
 }
 
 // An entry is an event as it lies in the ring.
