@@ -59,6 +59,11 @@ func TestImportsRunOneWay(t *testing.T) {
 	for _, s := range structures {
 		forbid([]string{s}, structures...)
 	}
+	for p, imported := range deps {
+		if p != "cmd/linpoint" && p != "internal/gotest" {
+			require.NotContains(t, strings.Join(imported, " "), "golang.org/x/tools/", "%s depends on it", p)
+		}
+	}
 }
 
 func TestTheRootModuleHasNoReplaceAndNoPeers(t *testing.T) {

@@ -26,16 +26,24 @@ func (s *scheduler[I, O]) checkProgress() bool {
 	}
 	const effortPerSecond = 2500 // in the explorer's units, for each second of the budget
 	opts := []explore.Option{explore.Seed(s.seed), explore.Schedules(max(int(effortPerSecond*s.budget.Seconds()), 250))}
-	class := explore.Classification{}
-	if s.replay != "" {
-		class = explore.Progress(s.ctx, s.subject, explore.Replay(s.replay))
+	var class explore.Classification
+	classify := func() {
+		if s.replay != "" {
+			class = explore.Progress(s.ctx, s.subject, explore.Replay(s.replay))
+		}
+		if class.Object[s.progress].Status != explore.Refuted {
+			class = explore.Progress(s.ctx, s.subject, opts...)
+		}
 	}
-	if class.Object[s.progress].Status != explore.Refuted {
-		class = explore.Progress(s.ctx, s.subject, opts...)
+	var mayBlock string
+	if slices.Contains(nonBlocking, s.progress) {
+		mayBlock = s.twins.WatchLocks(classify)
+	} else {
+		classify()
 	}
 	switch finding := class.Object[s.progress]; {
-	case finding.Status == explore.Holds && s.twins.Findings().Locks != "" && slices.Contains(nonBlocking, s.progress):
-		s.t.Errorf("lintest: %s: not shown to be %s: it calls sync.%s, which may take a lock", printable.Line(s.name), s.progress, s.twins.Findings().Locks)
+	case finding.Status == explore.Holds && mayBlock != "":
+		s.t.Errorf("lintest: %s: not shown to be %s: %s", printable.Line(s.name), s.progress, printable.Line(mayBlock))
 	case finding.Status == explore.Holds:
 		s.logf(s.t, "%s within these bounds: %s", s.progress, class.Bounds)
 		return true

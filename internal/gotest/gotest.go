@@ -36,10 +36,11 @@ type build struct {
 	arguments
 	dir     string // where the go command runs
 	temp    string
-	env     struct{ GOMOD, GOWORK, GOMODCACHE, GOFLAGS string }
+	env     struct{ GOMOD, GOWORK, GOMODCACHE, GOFLAGS, GOROOT, GOVERSION, GOOS, GOARCH string }
 	cache   cache
 	overlay overlay
 	modules *modules // nil outside a module
+	goroot  string   // a link to GOROOT, if the go command must go by one
 }
 
 // Run runs "go test" with the given arguments and returns its exit status. Self
@@ -91,7 +92,7 @@ func wait(cmd *exec.Cmd, std Streams) (int, error) {
 
 // prepare fills in the overlay and the modules.
 func (b *build) prepare(ctx context.Context, warn io.Writer) error {
-	env := exec.CommandContext(ctx, "go", "env", "-json", "GOMOD", "GOWORK", "GOMODCACHE", "GOFLAGS")
+	env := exec.CommandContext(ctx, "go", "env", "-json", "GOMOD", "GOWORK", "GOMODCACHE", "GOFLAGS", "GOROOT", "GOVERSION", "GOOS", "GOARCH")
 	env.Dir = b.dir
 	out, err := output(env)
 	if err != nil {
@@ -120,7 +121,7 @@ func (b *build) prepare(ctx context.Context, warn io.Writer) error {
 	if b.cache, err = openCache(); err != nil {
 		return err
 	}
-	return b.rewrite(packages, warn)
+	return b.rewrite(ctx, packages, warn)
 }
 
 // abs resolves a path that was given to the go command.
@@ -137,9 +138,16 @@ func (b *build) overlayPath() string { return filepath.Join(b.temp, "overlay.jso
 
 // command returns a go command that sees the overlay and the modules as they are now.
 func (b *build) command(ctx context.Context, verb string, args ...string) (*exec.Cmd, error) {
-	cmd := exec.CommandContext(ctx, "go", verb, "-overlay="+b.overlayPath())
+	program := "go"
+	if b.goroot != "" {
+		program = filepath.Join(b.goroot, "bin", "go")
+	}
+	cmd := exec.CommandContext(ctx, program, verb, "-overlay="+b.overlayPath())
 	cmd.Dir = b.dir
 	cmd.Env = cmd.Environ()
+	if b.goroot != "" {
+		cmd.Env = append(cmd.Env, "GOROOT="+b.goroot)
+	}
 	for _, name := range []string{"mod", "modfile", "toolexec"} {
 		if value, ok := b.values[name]; ok {
 			cmd.Args = append(cmd.Args, "-"+name+"="+value)

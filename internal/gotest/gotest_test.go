@@ -47,25 +47,50 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 	require.Equal(t, 1, s.status, s)
 	assert.Equal(t, before, outside.Snapshot(t, dir))
 
+	const replayed = "Found after 0 schedules"
 	line := func(name, text string) string { return outside.Line(t, dir, name, text) }
 	for test, wants := range map[string][]string{
-		"TestStackABA":         {"violation", "Pool.Get", line("faults/pooled.go", "the CAS that ABA fools")},
-		"TestQueueABA":         {"Pool.Get"},
-		"TestCheckThenAct":     {"violation", line("dep/set.go", "the second locking")},
-		"TestLockOrder":        {"deadlock", line("faults/locked.go", "waits for the other end")},
-		"TestSpinLock":         {"not lock-free", line("faults/locked.go", "the spin")},
-		"TestRaceInAGoroutine": {"violation", line("faults/language_test.go", "the lost update")},
+		"TestStackABA":             {"violation", "Pool.Get", line("faults/pooled.go", "the CAS that ABA fools")},
+		"TestQueueABA":             {"Pool.Get"},
+		"TestCheckThenAct":         {"violation", line("dep/set.go", "the second locking")},
+		"TestLockOrder":            {"deadlock", line("faults/locked.go", "waits for the other end")},
+		"TestSpinLock":             {"not lock-free", line("faults/locked.go", "the spin")},
+		"TestRaceInAGoroutine":     {"violation", line("faults/language_test.go", "the lost update")},
+		"TestGoOfNil":              {"go of nil func value"},
+		"TestStepOfAStartedMethod": {"(Add) | " + line("faults/go_test.go", "the only line")},
+		"TestOpReadLock":           {"violation", "for reading"},
+		"TestSavedGoFirst":         {"violation", replayed},
+		"TestSavedStepsInOperands": {"violation", replayed},
+		"TestSavedNestedGo":        {"violation", replayed},
 	} {
 		assert.Equal(t, "fail", s.verdict[test], test)
 		for _, want := range append(wants, "lintest.Replay(") {
-			assert.Contains(t, s.output[test], want)
+			assert.Contains(t, strings.Join(strings.Fields(s.output[test]), " "), want)
 		}
 	}
 	for test, want := range map[string]string{
-		"TestMended":                    "lock-free within these bounds",
-		"TestOrdinary":                  "",
-		"TestGoStatements":              "searched.*: [1-9]",
-		"TestRangeOverAnArrayBehindNil": "searched.*: [1-9]",
+		"TestLocksBehindAFunctionValue": "os.Getenv at .*" + line("faults/blocking_test.go", "the function value"),
+		"TestLocksBehindAnInterface":    `log.\(\*Logger\).Print at`,
+		"TestLocksInAHandler":           `log/slog.\(\*Logger\).Info at`,
+		"TestLocksOfAFile":              "fmt.Fprint at",
+	} {
+		assert.Equal(t, "fail", s.verdict[test], test)
+		assert.Regexp(t, "not shown to be lock-free: it calls "+want, s.output[test])
+	}
+	assert.Equal(t, "pass", s.verdict["TestPlainLibraryCalls"], s.output["TestPlainLibraryCalls"])
+	assert.Contains(t, s.output["TestPlainLibraryCalls"], "wait-free within these bounds")
+	for test, want := range map[string]string{
+		"TestMended":                     "lock-free within these bounds",
+		"TestOrdinary":                   "",
+		"TestGoStatements":               "searched.*: [1-9]",
+		"TestRangeOverAnArrayBehindNil":  "searched.*: [1-9]",
+		"TestEveryFormOfGo":              "searched.*: [1-9]",
+		"TestUnreachedChannelOperations": "searched.*: [1-9]",
+		"TestOpWriteLock":                "searched.*: [1-9]",
+		"TestGoNeverBlocks":              "wait-free within these bounds",
+		"TestPlainAllocations":           "",
+		"TestPlainClosureNames":          "",
+		"TestPlainRanges":                "",
 	} {
 		assert.Equal(t, "pass", s.verdict[test], s.output[test])
 		assert.Regexp(t, want, s.output[test])
@@ -80,6 +105,7 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 		place := strings.TrimPrefix(line("faults/language_test.go", want[2]), "faults/")
 		assert.Regexp(t, test+": .*"+want[0]+".*"+want[1]+" at .*"+place+"\n", s.notices)
 	}
+	assert.Regexp(t, "TestRangeOverACall: .*range over a channel at .*"+line("faults/plain_test.go", "the generic loop"), s.notices)
 }
 
 func TestSaysWhenThereIsNothingToExplore(t *testing.T) {
@@ -113,4 +139,14 @@ func TestNamesAFileThatItCannotRead(t *testing.T) {
 	_, err := gotest.Run(t.Context(), []string{"-C", dir, "-overlay", "absent.json"}, nil, gotest.Streams{})
 	assert.ErrorIs(t, err, os.ErrNotExist)
 	assert.ErrorContains(t, err, "absent.json")
+}
+
+func TestRefusesAModuleWithOlderHooks(t *testing.T) {
+	dir := t.TempDir()
+	outside.Write(t, dir, "go.mod", "module github.com/linpoint/linpoint\n")
+	outside.Write(t, dir, "internal/twin/twin.go", "package twin\n")
+	outside.Write(t, dir, "internal/twin/hook/hook.go", "package hook\n")
+	t.Setenv(gotest.CacheEnv, t.TempDir())
+	_, err := gotest.Run(t.Context(), []string{"-C", dir, "./..."}, nil, gotest.Streams{})
+	assert.ErrorContains(t, err, "an older linpoint")
 }

@@ -2,15 +2,9 @@ package gotest
 
 import (
 	"cmp"
-	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"slices"
-	"strings"
 )
 
 // An overlay is the file that the go command's -overlay flag takes.
@@ -46,26 +40,3 @@ func (o overlay) write(path string) error {
 }
 
 func (o overlay) actual(path string) string { return cmp.Or(o.Replace[path], path) }
-
-// Tool runs a tool of the Go toolchain for -toolexec. Its arguments are the path
-// of the overlay and then the tool's command line.
-//
-// The go command hands the cover tool the original files and not the overlay's,
-// which would leave the covered packages outside the scheduler's control.
-func Tool(ctx context.Context, args []string, std Streams) (status int, err error) {
-	if len(args) < 2 {
-		return 0, errors.New("an overlay and a tool are needed")
-	}
-	command := slices.Clone(args[1:])
-	isCover := func(arg string) bool { return strings.TrimSuffix(filepath.Base(arg), ".exe") == "cover" }
-	if slices.Contains(command, "-pkgcfg") && slices.ContainsFunc(command, isCover) {
-		o, err := readOverlay(args[0], filepath.Clean)
-		if err != nil {
-			return 0, err
-		}
-		for i, arg := range command {
-			command[i] = o.actual(arg)
-		}
-	}
-	return wait(exec.CommandContext(ctx, command[0], command[1:]...), std)
-}

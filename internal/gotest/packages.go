@@ -3,29 +3,21 @@ package gotest
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"fmt"
-	"io"
 	"os"
-	"path"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/linpoint/linpoint/internal/rewrite"
-	"github.com/linpoint/linpoint/internal/twin"
 )
 
 const (
 	linpointPath = "github.com/linpoint/linpoint"
-	historyPath  = linpointPath + "/history"
+	historyPath  = rewrite.History
 	lintestPath  = rewrite.Lintest
 	twinPath     = linpointPath + "/internal/twin"
-	// boundary is the file of package history to which instrumented structures
-	// pass their mutexes, so that it has to be rewritten with them.
-	boundary = "op_wait.go"
 )
 
 // A pkg is a package as "go list" describes it.
@@ -38,7 +30,7 @@ type pkg struct {
 }
 
 type module struct {
-	Path, Version, Dir, GoMod string
+	Path, Version, Dir, GoMod, GoVersion string
 }
 
 // plain strips from an import path the test that the package is compiled for.
@@ -98,10 +90,10 @@ func closure(packages []*pkg, roots []string, follow func(importPath string) boo
 	return reached
 }
 
-// selection returns the files to rewrite in each package. It leaves out linpoint's
+// selection returns whether to rewrite a package. It leaves out linpoint's
 // machinery and what only that imports, which so keep the real sync, and are not
 // compiled again.
-func selection(packages []*pkg) func(*pkg) []string {
+func selection(packages []*pkg) func(*pkg) bool {
 	var roots []string
 	for _, p := range packages {
 		if !p.DepOnly {
@@ -110,115 +102,12 @@ func selection(packages []*pkg) func(*pkg) []string {
 	}
 	machinery := closure(packages, []string{lintestPath}, func(path string) bool { return strings.HasPrefix(path, linpointPath+"/") })
 	subject := closure(packages, roots, func(path string) bool { return !machinery[path] })
-	instrumented := slices.ContainsFunc(packages, func(p *pkg) bool {
-		test := p.ImportPath != plain(p.ImportPath) // which imports history for its types, as a rule
-		return !machinery[plain(p.ImportPath)] && slices.Contains(p.Imports, historyPath) && (!test || slices.Contains(p.Imports, "sync"))
-	})
-	return func(p *pkg) []string {
-		switch path := plain(p.ImportPath); {
-		case path == historyPath && instrumented:
-			return []string{boundary}
-		case machinery[path] || !subject[path]:
-			return nil
-		}
-		return slices.Concat(p.GoFiles, p.CgoFiles)
-	}
+	return func(p *pkg) bool { return subject[plain(p.ImportPath)] && !machinery[plain(p.ImportPath)] }
 }
 
-// rewrite puts the rewritten packages in the overlay, and adds the twins.
-func (b *build) rewrite(packages []*pkg, warn io.Writer) error {
-	selected, facts := selection(packages), map[string]rewrite.Facts{}
-	results, changed := make([]rewritten, len(packages)), map[module]bool{}
-	for i, p := range packages {
-		var err error
-		if results[i], err = b.rewritePackage(p, selected(p), facts); err != nil {
-			return err
-		}
-		if len(results[i].All) < len(selected(p)) {
-			// The go command may be newer than our parser, and accept the file.
-			fmt.Fprintf(warn, "linpoint: a file of %s does not parse as %s, so its steps are not explored\n", plain(p.ImportPath), runtime.Version())
-		}
-		if facts[plain(p.ImportPath)] = results[i].Facts; len(results[i].Changed) > 0 && b.inModuleCache(p) {
-			changed[*p.Module] = true
-		}
-	}
-	for i, p := range packages {
-		dir, names := p.Dir, results[i].Changed
-		if b.inModuleCache(p) && changed[*p.Module] {
-			var err error
-			if dir, err = b.copyModule(p); err != nil {
-				return err
-			}
-			names = results[i].All // each must name its original in positions
-		}
-		for _, name := range names {
-			b.overlay.Replace[filepath.Join(dir, name)] = filepath.Join(results[i].dir, name)
-		}
-	}
-	if b.modules.vendor != "" {
-		if err := b.unvendor(); err != nil {
-			return err
-		}
-	}
-	return b.addTwins(packages)
-}
-
-// A rewritten is the index of a package's entry in the cache.
-type rewritten struct {
-	All, Changed []string // the names of its files
-	Facts        rewrite.Facts
-	dir          string
-}
-
-// rewritePackage returns the cache entry that holds the new text of the named files.
-func (b *build) rewritePackage(p *pkg, names []string, facts map[string]rewrite.Facts) (result rewritten, err error) {
-	if len(names) == 0 {
-		return result, nil
-	}
-	const index = "index.json"
-	imports := map[string]rewrite.Facts{}
-	for _, imported := range p.Imports {
-		imports[plain(imported)] = facts[plain(imported)]
-	}
-	key := fmt.Appendf(nil, "%q %q", b.cache.version, imports)
-	var files []rewrite.File
-	for _, name := range names {
-		f := rewrite.File{Path: resolve(p.Dir, name)}
-		if f.Text, err = os.ReadFile(b.overlay.actual(f.Path)); err != nil {
-			return result, err
-		}
-		files, key = append(files, f), fmt.Appendf(key, "%q %x", f.Path, sha256.Sum256(f.Text))
-	}
-	result.dir, err = b.cache.entry("package", key, func(dir string) error {
-		outputs, facts := rewrite.Package(files, imports)
-		made, out := rewritten{Facts: facts}, map[string][]byte{}
-		for _, f := range outputs {
-			name := filepath.Base(f.Path)
-			if made.All, out[name] = append(made.All, name), f.Text; f.Changed {
-				made.Changed = append(made.Changed, name)
-			}
-		}
-		if out[index], err = json.Marshal(made); err != nil {
-			return err
-		}
-		return writeFiles(dir, out)
-	})
-	if err != nil {
-		return result, err
-	}
-	text, err := os.ReadFile(filepath.Join(result.dir, index))
-	if err == nil {
-		err = json.Unmarshal(text, &result)
-	}
-	if err != nil {
-		err = fmt.Errorf("the cache is damaged; remove %s: %w", b.cache.dir, err)
-	}
-	return result, err
-}
-
-func (b *build) inModuleCache(p *pkg) bool {
-	rel, err := filepath.Rel(b.env.GOMODCACHE, p.Dir)
-	return err == nil && filepath.IsLocal(rel) && p.Module != nil
+func (b *build) inModuleCache(dir string) bool {
+	rel, err := filepath.Rel(b.env.GOMODCACHE, dir)
+	return err == nil && filepath.IsLocal(rel)
 }
 
 // copyModule has the go command use a copy of p's module, and returns the
@@ -246,30 +135,4 @@ func (b *build) copyModule(p *pkg) (string, error) {
 		return "", err
 	}
 	return filepath.Join(root, rel), b.modules.replace(m.Path, m.Version, root)
-}
-
-// addTwins makes a module of the twins, from the version of linpoint that the
-// tests use.
-func (b *build) addTwins(packages []*pkg) error {
-	files := map[string][]byte{
-		"go.mod":            []byte("module " + twin.Module + "\n\ngo 1.26.0\n"),
-		"hook/rewritten.go": fmt.Appendf(nil, "package hook\n\nimport %q\n\nfunc init() { twin.Rewritten = true }\n", twinPath),
-	}
-	for _, p := range packages {
-		if path.Dir(p.ImportPath) != twinPath {
-			continue
-		}
-		for _, name := range p.GoFiles {
-			text, err := os.ReadFile(filepath.Join(p.Dir, name))
-			if err != nil {
-				return err
-			}
-			files[filepath.Join(p.Name, name)] = text
-		}
-	}
-	dir, err := b.cache.files("twin", files)
-	if err != nil {
-		return err
-	}
-	return b.modules.add(twin.Module, dir)
 }

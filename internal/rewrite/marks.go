@@ -1,8 +1,9 @@
 package rewrite
 
 import (
+	"fmt"
 	"go/ast"
-	"maps"
+	"go/token"
 	"slices"
 	"strings"
 )
@@ -65,50 +66,70 @@ func linked(target string) Mark {
 	return Mark{uncontrolled, "call of " + target + " by linkname"}
 }
 
-// survey adds what a file declares to the facts of its package.
-func (u *unit) survey(f *ast.File) {
-	u.Name = f.Name.Name
-	targets := map[string]string{}
-	for _, group := range f.Comments {
-		for _, c := range group.List {
-			if words := strings.Fields(c.Text); len(words) == 3 && words[0] == "//go:linkname" {
-				targets[words[1]] = words[2]
-			}
-		}
+// precede has the mark's hook called ahead of the current node, as close to it
+// as can be had without touching the call that it may be part of: ahead of the
+// condition or else the statement around it. Outside functions there is none, and
+// no scheduler.
+func (e *editor) precede(m Mark) {
+	if m.Hook == "" {
+		return
 	}
-	for n := range ast.Preorder(f) {
-		switch n := n.(type) {
-		case *ast.ChanType:
-			u.channels = true
-		case *ast.FuncDecl:
-			if name := n.Name.Name; n.Body == nil && targets[name] != "" {
-				u.Foreign[name] = linked(targets[name])
-			} else if n.Body == nil && n.Recv == nil {
-				u.Foreign[name] = Mark{uncontrolled, "call of the assembly function " + name}
-			}
+	for i := len(e.stack) - 1; i > 0; i-- {
+		n, parent := e.stack[i], e.stack[i-1]
+		var before, after string
+		switch outer, _ := parent.(*ast.IfStmt); {
+		case e.isCondition(i):
+			before, after = "(%s == true && (", "))" // a comparison suits any boolean type
+		case outer != nil && outer.Else == n:
+			before, after = "{ %s; ", " }"
+		case startsInList(n, parent):
+			before = "%s; "
+		default:
+			continue
 		}
+		e.plan(n, plan{m.Hook, fmt.Sprintf(before, e.hook(m.Hook)+"("+e.describe(m.What)+")"), after})
+		return
 	}
 }
 
-// surveyVariables passes marks on through declarations such as "var Rand = rand.Int".
-func (e *editor) surveyVariables() {
-	for _, name := range slices.Sorted(maps.Keys(e.syntax.Scope.Objects)) {
-		object := e.syntax.Scope.Objects[name]
-		spec, ok := object.Decl.(*ast.ValueSpec)
-		if !ok || object.Kind != ast.Var || len(spec.Values) != 1 {
-			continue
-		}
-		var m Mark
-		switch value := spec.Values[0].(type) {
-		case *ast.Ident:
-			m = e.Foreign[value.Name]
-		case *ast.SelectorExpr:
-			if x, ok := value.X.(*ast.Ident); ok && e.paths[x.Name] != "C" {
-				m = e.imported(e.paths[x.Name], value.Sel.Name)
-			}
-		}
-		if m.Hook != "" {
-			e.Foreign[name] = m
-		}
+// isCondition reports whether the node at the given depth is a boolean expression
+// that may be evaluated more or less often than its statement.
+func (e *editor) isCondition(depth int) bool {
+	n, ok := e.stack[depth].(ast.Expr)
+	if !ok || e.info.Types[n].Value != nil || e.broken[e.statement()] {
+		return false
 	}
+	switch parent := e.stack[depth-1].(type) {
+	case *ast.BinaryExpr:
+		return parent.Y == n && (parent.Op == token.LAND || parent.Op == token.LOR)
+	case *ast.IfStmt, *ast.ForStmt:
+		return true
+	case *ast.CaseClause:
+		s, ok := e.stack[depth-3].(*ast.SwitchStmt)
+		return ok && s.Tag == nil
+	}
+	return false
+}
+
+// startsInList reports whether another statement can be put ahead of n.
+func startsInList(n, parent ast.Node) bool {
+	switch n.(type) {
+	case ast.Expr, *ast.CaseClause, *ast.CommClause:
+		return false
+	}
+	switch parent := parent.(type) {
+	case *ast.BlockStmt, *ast.CaseClause:
+		return true
+	case *ast.CommClause:
+		return parent.Comm != n
+	case *ast.LabeledStmt: // a goto must reach the mark, but a break needs its label
+		switch n := n.(type) {
+		case *ast.ForStmt, *ast.RangeStmt, *ast.SwitchStmt, *ast.TypeSwitchStmt:
+			return false
+		case *ast.SelectStmt:
+			return len(n.Body.List) == 0
+		}
+		return true
+	}
+	return false
 }

@@ -1,22 +1,17 @@
 // Package rewrite makes Go source use the twins of package twin.
 //
-// It needs no types, and so no compiled dependencies. It edits the text and
-// keeps every token on its line, so that positions, build constraints and
-// directives stay as they are.
+// It edits the text, guided by the types. Rewritten code that is not being
+// explored must pass the tests that the original passes, so an edit keeps every
+// token's position, adds no function literal (they are named by number), and
+// makes no variable escape.
 package rewrite
 
 import (
-	"cmp"
-	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
-	"path"
+	"go/types"
 	"slices"
-	"strconv"
-	"strings"
-
-	"github.com/linpoint/linpoint/internal/twin"
 )
 
 // A File is a source file and its absolute path.
@@ -28,277 +23,189 @@ type File struct {
 	Changed bool
 }
 
-// Lintest is the import path of package lintest. A file that imports it is made
-// to import package hook too, which tells lintest that the program is rewritten.
-const Lintest = "github.com/linpoint/linpoint/history/lintest"
+const (
+	// Lintest is the import path of package lintest. A file that imports it is made
+	// to import package hook too, which tells lintest that the program is rewritten.
+	Lintest = History + "/lintest"
+	// History is the import path of package history.
+	History = "github.com/linpoint/linpoint/history"
+)
 
-// Facts are what the importers of a package need to know of it.
+// A Package is the source of a package, and what it takes to find its types.
+type Package struct {
+	Path  string
+	Files []File
+	// Language is the version in its module's go line, such as "go1.21".
+	Language string
+	Importer types.Importer
+	Sizes    types.Sizes
+}
+
+// Facts are what the rest of a build needs to know of a rewritten package.
 type Facts struct {
-	Name string
 	// Foreign has the functions without a body in Go, and the variables that are
 	// declared to hold a function with a mark.
 	Foreign map[string]Mark
-}
-
-// Package rewrites the files of one package, given the facts of those that it
-// imports, by path. A file that does not parse is left out.
-func Package(files []File, imports map[string]Facts) (rewritten []File, facts Facts) {
-	pkg := &unit{fset: token.NewFileSet(), imports: imports, Facts: Facts{Foreign: map[string]Mark{}}}
-	var editors []*editor
-	for _, f := range files {
-		if syntax, err := parser.ParseFile(pkg.fset, f.Path, f.Text, parser.ParseComments); err == nil {
-			pkg.survey(syntax)
-			editors = append(editors, &editor{unit: pkg, File: f, syntax: syntax})
-		}
-	}
-	for _, e := range editors {
-		e.readImports()
-		e.surveyVariables()
-	}
-	for _, e := range editors {
-		e.rewrite()
-		changed := len(e.edits) > 0
-		rewritten = append(rewritten, File{e.Path, e.render(), changed})
-	}
-	return rewritten, pkg.Facts
+	// Instrumented says that it handles a *history.Op, and so may pass a twin's
+	// mutex to package history.
+	Instrumented bool
+	// Claims says that it names lintest.Progress.
+	Claims bool
 }
 
 // A unit is the package being rewritten.
 type unit struct {
+	Package
 	Facts
-	fset     *token.FileSet
-	imports  map[string]Facts
-	channels bool // it mentions a channel type
+	fset    *token.FileSet
+	types   *types.Package
+	info    *types.Info
+	errors  []token.Pos
+	imports map[string]Facts
 }
 
-// An editor rewrites one file.
-type editor struct {
-	*unit
-	File
-	syntax *ast.File
-	paths  map[string]string // of the imports, by their names in this file
-	dots   []string          // the paths of the dot imports
-	edits  []edit
-	marked map[marking]bool
-	hooked bool
-	footer string
+// Declarations returns the types that p declares, as far as they can be found.
+func (p Package) Declarations() *types.Package {
+	u, _ := p.check(nil)
+	return u.types
 }
 
-// An edit replaces the text from start to end.
-type edit struct {
-	start, end token.Pos
-	text       string
+// Rewrite rewrites the files of p, given the facts of the rewritten packages that
+// it imports, by path. A file that does not parse is left out.
+func (p Package) Rewrite(imports map[string]Facts) ([]File, Facts) {
+	u, editors := p.check(&types.Info{
+		Types:     map[ast.Expr]types.TypeAndValue{},
+		Uses:      map[*ast.Ident]types.Object{},
+		Defs:      map[*ast.Ident]types.Object{},
+		Implicits: map[ast.Node]types.Object{},
+		Instances: map[*ast.Ident]types.Instance{},
+	})
+	u.imports, u.Foreign = imports, map[string]Mark{}
+	for _, e := range editors {
+		u.surveyFunctions(e.syntax)
+	}
+	u.surveyVariables()
+	u.surveyUses()
+	var files []File
+	for _, e := range editors {
+		files = append(files, e.rewrite())
+	}
+	return files, u.Facts
 }
 
-type marking struct {
-	statement ast.Node
-	hook      string
-}
-
-// hook is the name under which rewritten files import package hook.
-const hook = "_linpoint"
-
-func (e *editor) insert(at token.Pos, text string) { e.edits = append(e.edits, edit{at, at, text}) }
-
-// readImports notes the file's imports, and swaps those that have twins.
-func (e *editor) readImports() {
-	e.paths, e.marked = map[string]string{}, map[marking]bool{}
-	for _, spec := range e.syntax.Imports {
-		imported, _ := strconv.Unquote(spec.Path.Value)
-		name := cmp.Or(e.imports[imported].Name, path.Base(strings.TrimSuffix(imported, "/v2")))
-		if spec.Name != nil {
-			name = spec.Name.Name
-		}
-		if e.paths[name] = imported; name == "." {
-			e.dots = append(e.dots, imported)
-		}
-		if imported == Lintest {
-			e.insert(e.syntax.Name.End(), fmt.Sprintf("; import _ %q", twin.Module+"/hook"))
-		}
-		if imported == "sync" || imported == "sync/atomic" {
-			e.edits = append(e.edits, edit{spec.Path.Pos(), spec.Path.End(), strconv.Quote(twin.Module + "/" + path.Base(imported))})
+// check parses and type-checks p; without info, only its declarations. Errors are
+// for the compiler to report.
+func (p Package) check(info *types.Info) (*unit, []*editor) {
+	u := &unit{Package: p, fset: token.NewFileSet(), info: info}
+	var editors []*editor
+	var files []*ast.File
+	for _, f := range p.Files {
+		syntax, err := parser.ParseFile(u.fset, f.Path, f.Text, parser.ParseComments|parser.SkipObjectResolution)
+		if err == nil {
+			files = append(files, syntax)
+			editors = append(editors, newEditor(u, f, syntax))
 		}
 	}
+	config := types.Config{
+		Importer:         p.Importer,
+		Sizes:            p.Sizes,
+		FakeImportC:      true,
+		IgnoreFuncBodies: info == nil,
+		Error:            func(err error) { u.errors = append(u.errors, err.(types.Error).Pos) },
+	}
+	u.types, _ = config.Check(p.Path, u.fset, files, info)
+	return u, editors
 }
 
-func (e *editor) rewrite() {
-	ast.PreorderStack(e.syntax, nil, func(n ast.Node, stack []ast.Node) bool {
-		switch n := n.(type) {
-		case *ast.GoStmt:
-			e.goStatement(n)
-		case *ast.SelectStmt:
-			e.mark(n, stack, Mark{uncontrolled, "select"})
-		case *ast.SendStmt:
-			e.mark(n, stack, Mark{uncontrolled, "channel send"})
-		case *ast.UnaryExpr:
-			if n.Op == token.ARROW {
-				e.mark(n, stack, Mark{uncontrolled, "channel receive"})
-			}
-		case *ast.RangeStmt:
-			e.rangeStatement(n, stack)
-		case *ast.SelectorExpr:
-			if x, ok := n.X.(*ast.Ident); ok && x.Obj == nil && e.paths[x.Name] != "" {
-				e.qualified(n, stack, e.paths[x.Name], n.Sel.Name)
-			}
-		case *ast.Ident:
-			e.identifier(n, stack)
+// rewrite returns the new text of the file. Each node is looked at on the way
+// down, where edits are planned for it and the nodes near it, and edited on the
+// way up, when the text inside it is final.
+func (e *editor) rewrite() File {
+	e.findBroken()
+	ast.Inspect(e.syntax, func(n ast.Node) bool {
+		if n != nil {
+			e.stack = append(e.stack, n)
+			e.visit(n)
+			return true
 		}
+		n = e.stack[len(e.stack)-1]
+		switch n := n.(type) {
+		case *ast.FuncLit:
+			e.nameLiteral(n)
+		case *ast.GoStmt:
+			e.leaveGo(n)
+		}
+		e.applyPlans(n)
+		e.stack = e.stack[:len(e.stack)-1]
 		return true
 	})
+	changed := len(e.edits) > 0 || len(e.needs) > 0
+	return File{e.file.Path, e.render(), changed}
 }
 
-// qualified handles n, which refers to the given name in another package.
-func (e *editor) qualified(n ast.Expr, stack []ast.Node, from, name string) {
-	if full := from + "." + name; full == "runtime.Gosched" || full == "time.Sleep" {
-		e.edits, e.hooked = append(e.edits, edit{n.Pos(), n.End(), hook + "." + name + e.resume(n.Pos(), n.End(), n.End())}), true
-		e.footer += "\nvar _ = " + e.source(n.Pos(), n.End()) // the import may have no other use
-	} else if from != "C" || called(n, stack) {
-		e.mark(n, stack, e.imported(from, name))
-	}
-}
-
-func called(n ast.Expr, stack []ast.Node) bool {
-	call, ok := stack[len(stack)-1].(*ast.CallExpr)
-	return ok && call.Fun == n
-}
-
-// identifier handles a name that may be one of the package's own foreign
-// functions, or come from a dot import.
-func (e *editor) identifier(n *ast.Ident, stack []ast.Node) {
-	switch parent := stack[len(stack)-1].(type) {
+func (e *editor) visit(n ast.Node) {
+	switch n := n.(type) {
+	case *ast.ImportSpec:
+		e.importSpec(n)
+	case *ast.GoStmt:
+		e.enterGo(n)
+	case *ast.SelectStmt:
+		e.selectStatement(n)
+	case *ast.SendStmt:
+		e.channelOperation(e.lastOperand(n), "channel send")
+	case *ast.UnaryExpr:
+		if n.Op == token.ARROW {
+			e.channelOperation(n.X, "channel receive")
+		}
+	case *ast.RangeStmt:
+		if isChannel(e.info.TypeOf(n.X)) {
+			e.channelOperation(n.X, "range over a channel")
+		}
 	case *ast.SelectorExpr:
-		if parent.Sel == n {
-			return
-		}
-	case *ast.KeyValueExpr:
-		if parent.Key == n {
-			return
-		}
-	case *ast.FuncDecl, *ast.Field, *ast.LabeledStmt, *ast.BranchStmt, *ast.ImportSpec, *ast.File:
-		return
-	}
-	if m, ok := e.Foreign[n.Name]; ok && (n.Obj == nil || n.Obj == e.syntax.Scope.Lookup(n.Name)) {
-		e.mark(n, stack, m)
-	} else if n.Obj == nil && n.IsExported() {
-		for _, from := range e.dots {
-			e.qualified(n, stack, from, n.Name)
+		e.name(n)
+	case *ast.Ident:
+		if parent, ok := e.parent().(*ast.SelectorExpr); !ok || parent.Sel != n {
+			e.name(n)
 		}
 	}
 }
 
-// mark calls a hook ahead of the statement that n is part of.
-func (e *editor) mark(n ast.Node, stack []ast.Node, m Mark) {
-	if m.Hook != "" {
-		e.precede(n, stack, m.Hook, fmt.Sprintf("%s.%s(%s)", hook, m.Hook, e.describe(m.What, n)))
-	}
-}
+func (e *editor) parent() ast.Node { return e.stack[len(e.stack)-2] }
 
-// describe returns a string literal that names a construct and its place.
-func (e *editor) describe(what string, n ast.Node) string {
-	at := e.fset.Position(n.Pos())
-	return strconv.Quote(fmt.Sprintf("%s at %s:%d", what, at.Filename, at.Line))
-}
-
-// precede inserts code before the innermost statement around n that stands in a
-// list, once for each kind. Outside functions there is none, and no scheduler.
-func (e *editor) precede(n ast.Node, stack []ast.Node, kind, code string) {
-	for _, parent := range slices.Backward(stack) {
-		var list []ast.Stmt
-		switch parent := parent.(type) {
-		case *ast.BlockStmt:
-			list = parent.List
-		case *ast.CaseClause:
-			list = parent.Body
-		case *ast.CommClause:
-			list = parent.Body
+// statement returns the innermost statement that the walk is in, or nil.
+func (e *editor) statement() ast.Stmt {
+	for _, n := range slices.Backward(e.stack) {
+		if s, ok := n.(ast.Stmt); ok {
+			return s
 		}
-		switch s, _ := n.(ast.Stmt); s.(type) {
-		case nil, *ast.CaseClause, *ast.CommClause:
-		default:
-			if slices.Contains(list, s) {
-				if m := (marking{s, kind}); !e.marked[m] {
-					e.marked[m], e.hooked = true, true
-					e.insert(s.Pos(), code+"; ")
-				}
-				return
+	}
+	return nil
+}
+
+// findBroken notes the innermost statement around each type error.
+func (e *editor) findBroken() {
+	for _, at := range e.errors {
+		var innermost ast.Stmt
+		ast.Inspect(e.syntax, func(n ast.Node) bool {
+			inside := n != nil && n.Pos() <= at && at < n.End()
+			if s, ok := n.(ast.Stmt); ok && inside {
+				innermost = s
 			}
+			return inside
+		})
+		if innermost != nil {
+			e.broken[innermost] = true
 		}
-		n = parent
 	}
 }
 
-// rangeStatement has the operand of a loop that may be over a channel examined
-// at run time. Only one that can be evaluated twice qualifies; the scheduler's
-// watchdog is left with the others.
-func (e *editor) rangeStatement(n *ast.RangeStmt, stack []ast.Node) {
-	x, text := n.X, e.source(n.X.Pos(), n.X.End())
-	for {
-		selector, ok := x.(*ast.SelectorExpr)
-		if !ok {
-			break
-		}
-		x = selector.X
+// editable reports whether the current statement may be changed. One with a type
+// error is not, so that the compiler quotes it as it was written. The compiler
+// may be newer than we are, and accept it; it is then out of control.
+func (e *editor) editable(what string) bool {
+	broken := e.broken[e.statement()]
+	if broken {
+		e.precede(Mark{uncontrolled, what})
 	}
-	if _, ok := x.(*ast.Ident); ok && n.Value == nil && (e.channels || strings.HasSuffix(text, ".C")) {
-		code := fmt.Sprintf("if %s.Controlled() { %[1]s.Range(func() interface{} { return %s }, %s) }", hook, text, e.describe("range over a channel", n))
-		e.precede(n, stack, "Range", code+e.resume(n.X.Pos(), n.X.End(), n.Pos()))
-	}
-}
-
-// goStatement makes a go statement start a thread if it runs on one. A defer
-// statement evaluates its operands exactly as a go statement does, which saves
-// knowing their types:
-//
-//	if !Controlled() { go f(x) } else { Go(func(started func()) { defer f(x); started() }) }
-//
-// A function literal is named first, so that it is not written twice.
-func (e *editor) goStatement(n *ast.GoStmt) {
-	const choice = "if !" + hook + ".Controlled() { go %s } else { " + hook + ".Go(func(" + hook + "Started func()) { defer "
-	keyword := edit{start: n.Go, end: n.Go + token.Pos(len("go"))}
-	if _, ok := n.Call.Fun.(*ast.FuncLit); ok {
-		const f = hook + "Func"
-		from := n.Call.Fun.End()
-		keyword.text = "{ " + f + " :="
-		e.insert(from, "; "+fmt.Sprintf(choice, f+e.source(from, n.End()))+f+e.resume(from, n.End(), from))
-	} else {
-		keyword.text = "{ " + fmt.Sprintf(choice, e.source(n.Call.Pos(), n.End())) + e.resume(n.Call.Pos(), n.End(), keyword.end)
-	}
-	e.edits, e.hooked = append(e.edits, keyword), true
-	e.insert(n.End(), "; "+hook+"Started() }) } }")
-}
-
-func (e *editor) offset(p token.Pos) int { return e.fset.File(e.syntax.Pos()).Offset(p) }
-
-func (e *editor) source(from, to token.Pos) string {
-	return string(e.Text[e.offset(from):e.offset(to)])
-}
-
-// resume returns what puts the line numbers right for the text at next, after
-// the text between from and to has been repeated or removed.
-func (e *editor) resume(from, to, next token.Pos) string {
-	if !strings.Contains(e.source(from, to), "\n") {
-		return ""
-	}
-	return e.lineDirective(next)
-}
-
-func (e *editor) lineDirective(p token.Pos) string {
-	at := e.fset.Position(p)
-	return fmt.Sprintf("/*line %s:%d:%d*/", at.Filename, at.Line, max(at.Column, 1))
-}
-
-func (e *editor) render() []byte {
-	header, at := "", e.syntax.Name.End()
-	if e.hooked {
-		header = fmt.Sprintf("; import %s %q", hook, twin.Module+"/hook")
-	}
-	e.insert(at, header+e.lineDirective(at))
-	slices.SortStableFunc(e.edits, func(a, b edit) int { return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(a.end, b.end)) })
-	var out []byte
-	done := 0
-	for _, ed := range e.edits {
-		out = append(append(out, e.Text[done:e.offset(ed.start)]...), ed.text...)
-		done = e.offset(ed.end)
-	}
-	return append(append(out, e.Text[done:]...), e.footer...)
+	return !broken
 }

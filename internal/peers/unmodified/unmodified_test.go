@@ -80,9 +80,11 @@ func explores(t *testing.T, dir, from string, args ...string) string {
 
 func TestFlagsAndNativeCode(t *testing.T) {
 	dir, profile := outside.Module(t, "testdata/layouts"), filepath.Join(t.TempDir(), "cover.out")
-	out := explores(t, dir, "user", "-mod=mod", "-coverprofile", profile)
+	// Like "all", the last pattern takes in the twins.
+	out := explores(t, dir, "user", "-mod=mod", "-coverprofile", profile, "-coverpkg=.,github.com/linpoint/linpoint/twin/...")
 	assert.Contains(t, out, "coverage: 100.0%")
 	assert.Contains(t, string(outside.Read(t, "", profile)), "user/user/user.go:8.")
+	goCommand(t, dir, "tool", "cover", "-func", profile)
 
 	if cgo, _ := run(t, dir, "go", "env", "CGO_ENABLED"); runtime.GOARCH != "amd64" || strings.TrimSpace(cgo) != "1" {
 		t.Skip("the native code is for amd64 with cgo")

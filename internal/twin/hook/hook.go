@@ -1,36 +1,18 @@
 // Package hook has the functions that "linpoint test" makes code call around its
 // go statements, and ahead of whatever the scheduler must know about. Each what
-// names a construct and its place. Code of any language version calls them, so
-// none is generic.
+// names a construct and its place. Those that precede something return true, so
+// that they can stand in a condition.
 package hook
 
 import (
-	"reflect"
 	"runtime"
 	"time"
-	"unsafe"
 
-	"github.com/linpoint/linpoint/internal/seam"
 	"github.com/linpoint/linpoint/internal/twin"
 )
 
 // Controlled reports whether the calling goroutine is being explored.
 func Controlled() bool { return twin.Current() != nil }
-
-// Go stands in for a go statement of a controlled goroutine. It runs body on a
-// new thread, and returns once body has evaluated the statement's operands and
-// called started.
-func Go(body func(started func())) {
-	e, started := twin.Current(), new(bool)
-	cell := unsafe.Pointer(started)
-	e.Go(func() {
-		body(func() {
-			e.Do(seam.Wake, "goroutine starts", cell, nil)
-			*started = true
-		})
-	})
-	e.Do(seam.Park, "go", cell, func() bool { return *started })
-}
 
 // Gosched stands in for [runtime.Gosched].
 func Gosched() {
@@ -50,42 +32,39 @@ func Sleep(d time.Duration) {
 	}
 }
 
+// Operand passes on the last operand of a channel operation, which the scheduler
+// cannot control.
+func Operand[T any](operand T, what string) T {
+	Uncontrolled(what)
+	return operand
+}
+
 // Uncontrolled precedes what the scheduler cannot control.
-func Uncontrolled(what string) {
+func Uncontrolled(what string) bool {
 	if e := twin.Current(); e != nil {
 		e.Escape(what)
 	}
-}
-
-// Range precedes a loop, which cannot be controlled if its operand is a channel.
-func Range(operand func() any, what string) {
-	if isChannel(operand) {
-		Uncontrolled(what)
-	}
-}
-
-// isChannel leaves a panic to the loop, which does not evaluate an array.
-func isChannel(operand func() any) bool {
-	defer func() { _ = recover() }()
-	return reflect.TypeOf(operand()).Kind() == reflect.Chan
+	return true
 }
 
 // Random precedes a use of random numbers.
-func Random(what string) {
+func Random(what string) bool {
 	if e := twin.Current(); e != nil {
 		e.Random(what)
 	}
+	return true
 }
 
 // Clock precedes a look at the time.
-func Clock(what string) {
+func Clock(what string) bool {
 	if e := twin.Current(); e != nil {
 		e.Clock(what)
 	}
+	return true
 }
 
 // PanicOnFault precedes a use of the flag that marks the scheduler's threads.
-func PanicOnFault(what string) {
+func PanicOnFault(what string) bool {
 	twin.Distrust()
-	Uncontrolled(what)
+	return Uncontrolled(what)
 }

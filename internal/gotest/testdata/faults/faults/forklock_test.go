@@ -1,0 +1,10 @@
+//go:build tagged && unix
+
+package faults
+
+import (
+	"sync"
+	"syscall"
+)
+
+var _ *sync.RWMutex = &syscall.ForkLock

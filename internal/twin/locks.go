@@ -1,0 +1,92 @@
+package twin
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+	"sync/atomic"
+)
+
+// One of these is set at initialization in a program built by "linpoint test".
+var (
+	// Standard has the first elements of the standard library's import paths, if
+	// its locks call [Locking].
+	Standard []string
+	// Unwatched says why they do not.
+	Unwatched string
+)
+
+// watch is where Locking describes the first lock, while locks are watched.
+var watch atomic.Pointer[string]
+
+// WatchLocks calls explore, and returns why the operations that it runs may block
+// in a way that the scheduler does not see, or "".
+func (e *Exploration) WatchLocks(explore func()) (reason string) {
+	first := new(string)
+	watch.Store(first)
+	defer watch.Store(nil)
+	explore()
+	switch {
+	case e.findings.Locks != "":
+		return "it calls sync." + e.findings.Locks + ", which may take a lock"
+	case Unwatched != "":
+		return "locks inside the standard library cannot be seen: " + Unwatched
+	}
+	return *first
+}
+
+// Locking is called by the real locks, on any goroutine, before they are taken.
+func Locking() {
+	first := watch.Load()
+	if first == nil {
+		return
+	}
+	e := Current()
+	if e != nil && *first == "" && e.Busy() != 0 && e.Busy().Has(e.Thread()) {
+		*first = describeLock()
+	}
+}
+
+const module = "github.com/linpoint/linpoint/"
+
+// describeLock names the call into the standard library that has led to the lock
+// that is being taken, or returns "" if the operation is not to blame for it.
+func describeLock() string {
+	var pcs [128]uintptr
+	frames := runtime.CallersFrames(pcs[:runtime.Callers(3, pcs[:])])
+	var entry string // the outermost function of the standard library so far
+	for more := true; more; {
+		var f runtime.Frame
+		f, more = frames.Next()
+		switch {
+		case f.Function == "sync.(*Pool).pinSlow":
+			// A pool does this once after each collection. Like the allocator that
+			// it stands in for, it is taken not to block.
+			return ""
+		case strings.HasPrefix(f.Function, "reflect.") && entry != "" && !inPackages(entry, "sync.", "internal/"):
+			// It only calls the function for somebody else.
+		case isStandard(f.Function):
+			entry = f.Function
+		case inPackages(f.Function, Module+"/", module+"internal/twin", module+"internal/sched."):
+			return "" // a twin's lock, which the scheduler knows of, or our own
+		case inPackages(f.Function, module+"history/lintest.", module+"history/explore.") && inPackages(entry, "reflect.", "sync."):
+			return "" // a cache that serves the call of the operation
+		default:
+			return fmt.Sprintf("it calls %s at %s:%d, which takes a lock", entry, f.File, f.Line)
+		}
+	}
+	return "it calls " + entry + ", which takes a lock"
+}
+
+func isStandard(function string) bool {
+	first, rest, _ := strings.Cut(function, "/")
+	if rest == "" || strings.ContainsAny(first, "[(") {
+		first, _, _ = strings.Cut(function, ".")
+	}
+	return slices.Contains(Standard, first)
+}
+
+func inPackages(function string, prefixes ...string) bool {
+	return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(function, prefix) })
+}
