@@ -6,25 +6,37 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/linpoint/linpoint/internal/search"
 )
+
+// balanceBytes is the most that a balance takes for an operation or a transfer.
+const balanceBytes = 80
 
 // checkOwned judges h with its transfers, by Gotsman and Yang's definitions: h
 // is balanced (6), and linearizes to a history that is balanced too (7).
-func (c *checker[S, I, O]) checkOwned(ctx context.Context, h *History[I, O]) Result {
+func (c *checker[S, I, O]) checkOwned(h *History[I, O]) Result {
 	if len(h.Transfers) == 0 {
-		return c.checkRecorded(ctx, h)
+		return c.checkRecorded(h)
+	}
+	ctx := c.budget.Context
+	if c.budget.Reserve(len(h.Ops)+len(h.Transfers), balanceBytes) != nil {
+		return interrupted(&c.budget, 0, len(h.Ops))
 	}
 	b := &balance{Transfers: h.Transfers, Ops: make([]Operation[int, struct{}], len(h.Ops)), input: func(op int) any { return h.Ops[op].Input }}
 	for i, op := range h.Ops {
+		if search.Stop(ctx, i) {
+			return interrupted(&c.budget, 0, len(h.Ops))
+		}
 		b.Ops[i] = Operation[int, struct{}]{Input: i, Call: op.Call, Return: op.Return, Pending: op.Pending, Line: op.Line}
 	}
 	if r, ok := b.check(ctx); !ok {
 		r.Engine, r.Points = Monitor, PointsNone
 		return r
 	}
-	r := c.checkRecorded(ctx, h)
+	r := c.checkRecorded(h)
 	if r.Verdict == Linearizable && !b.allows(ctx, r.Witness) {
-		r = c.searchBalanced(ctx, h, b)
+		r = c.searchBalanced(h, b)
 	}
 	if r.Verdict == Linearizable && len(b.dropped) > 0 && !b.allows(ctx, b.withPending(r.Witness)) {
 		r.Verdict, r.Witness = Inconclusive, nil
@@ -36,10 +48,14 @@ func (c *checker[S, I, O]) checkOwned(ctx context.Context, h *History[I, O]) Res
 	return r
 }
 
-func (c *checker[S, I, O]) searchBalanced(ctx context.Context, h *History[I, O], b *balance) Result {
-	partOf, parts := c.model.partition(context.Background(), h.Ops)
-	return b.search(ctx, c.config, c.model.Step != nil, Model[any, int, struct{}]{
-		Init:  func() any { return c.model.initial(parts) },
+func (c *checker[S, I, O]) searchBalanced(h *History[I, O], b *balance) Result {
+	partOf, parts := c.model.partition(&c.budget, h.Ops)
+	initial, err := c.model.initial(&c.budget, parts)
+	if err != nil {
+		return interrupted(&c.budget, 0, len(h.Ops))
+	}
+	return b.search(c.budget.Context, c.config, c.model.Step != nil, Model[any, int, struct{}]{
+		Init:  func() any { return initial },
 		Equal: func(s, t any) bool { return slices.EqualFunc(s.([]S), t.([]S), c.model.Equal) },
 		Step: func(s any, op int, allow func(any, struct{})) {
 			for _, next := range c.model.stepper().next(s.([]S)[partOf[op]], &h.Ops[op]) {
@@ -68,7 +84,10 @@ type balance struct {
 // check reports whether the transfers balance in the order of their stamps, and
 // if not gives the result.
 func (b *balance) check(ctx context.Context) (Result, bool) {
-	order, err := b.prepare()
+	order, err := b.prepare(ctx)
+	if ctx.Err() != nil {
+		return Result{Verdict: Inconclusive, Reason: fmt.Sprintf("%v, after 0 of %d transfers", context.Cause(ctx), len(b.Transfers))}, false
+	}
 	if err != nil {
 		return Result{Verdict: Malformed, Reason: err.Error()}, false
 	}
@@ -107,7 +126,8 @@ func (b *balance) check(ctx context.Context) (Result, bool) {
 func never(int32) bool { return false }
 
 // prepare fills in b, and returns the transfers of calls and returns in order.
-func (b *balance) prepare() (order []int32, err error) {
+// If ctx ends, they are of no use.
+func (b *balance) prepare(ctx context.Context) (order []int32, err error) {
 	for i, t := range b.Transfers {
 		switch f := t.Footprint; {
 		case t.Kind > TransferAll:
@@ -118,9 +138,12 @@ func (b *balance) prepare() (order []int32, err error) {
 			return nil, fmt.Errorf("transfer %d has a footprint, %v, that wraps around", i, f)
 		}
 	}
-	b.start, b.byOp = newLedger(b.Transfers), make([][]int32, len(b.Ops))
+	b.start, b.byOp = newLedger(ctx, b.Transfers), make([][]int32, len(b.Ops))
 	b.dropped = map[int32]bool{}
 	for i, t := range b.Transfers {
+		if ctx.Err() != nil {
+			return nil, nil
+		}
 		if t.Kind == TransferInitial {
 			if earlier, ok := b.start.apply(int32(i), never); !ok {
 				return nil, fmt.Errorf("the initial footprint has both %v and %v, which overlap", b.Transfers[earlier].Footprint, t.Footprint)
@@ -130,10 +153,13 @@ func (b *balance) prepare() (order []int32, err error) {
 		}
 	}
 	rank := [...]int{TransferAll: 0, TransferIn: 1, TransferOut: 2}
-	slices.SortFunc(order, func(s, t int32) int {
+	search.Sort(ctx, order, func(s, t int32) int {
 		return cmp.Or(cmp.Compare(b.stamp(s), b.stamp(t)), rank[b.Transfers[s].Kind]-rank[b.Transfers[t].Kind], cmp.Compare(s, t))
 	})
-	for _, t := range order {
+	for i, t := range order {
+		if search.Stop(ctx, i) {
+			return nil, nil
+		}
 		op := b.Transfers[t].Op
 		b.byOp[op] = append(b.byOp[op], t)
 	}

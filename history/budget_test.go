@@ -41,6 +41,8 @@ func TestACheckStopsInEveryPassOverALongHistory(t *testing.T) {
 type heapWatcher struct {
 	context.Context
 	peak int64
+	// The live heap at the last collection, and all that had been allocated by then.
+	live, allocated int64
 }
 
 func liveHeap() int64 {
@@ -51,7 +53,12 @@ func liveHeap() int64 {
 }
 
 func (w *heapWatcher) Err() error {
-	w.peak = max(w.peak, liveHeap())
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	if atMost := w.live + int64(stats.TotalAlloc) - w.allocated; atMost > w.peak {
+		w.live, w.allocated = liveHeap(), int64(stats.TotalAlloc)
+		w.peak = max(w.peak, w.live)
+	}
 	return nil
 }
 

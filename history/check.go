@@ -2,11 +2,14 @@ package history
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"time"
 
 	"github.com/linpoint/linpoint/internal/builtin"
+	"github.com/linpoint/linpoint/internal/same"
+	"github.com/linpoint/linpoint/internal/search"
 	"github.com/linpoint/linpoint/internal/timeline"
 )
 
@@ -14,15 +17,30 @@ import (
 type Option func(*config)
 
 type config struct {
-	maxMemory int64
+	maxMemory *int64
 	onAdvance func(done, total int)
 }
 
 // MaxMemory bounds the bytes that a check may use beyond the history itself.
-// The default is 1 GiB. A check measures the growth of the whole heap, so
-// what other goroutines allocate meanwhile counts against it. With none to
-// spare, all but the smallest checks are [Inconclusive].
-func MaxMemory(bytes int64) Option { return func(c *config) { c.maxMemory = bytes } }
+// The default is 1 GiB, or 256 bytes for each operation if that is more. A check
+// measures the growth of the whole heap, so what other goroutines allocate
+// meanwhile counts against it. With none to spare, all but the smallest checks
+// are [Inconclusive].
+func MaxMemory(bytes int64) Option { return func(c *config) { c.maxMemory = &bytes } }
+
+// memory returns the budget for a history of n operations. The default lets any
+// history that needs no backtracking be checked, however long it is.
+func (c *config) memory(n int) int64 {
+	if c.maxMemory != nil {
+		return *c.maxMemory
+	}
+	return max(1<<30, 256*int64(n))
+}
+
+// timeOnly returns a budget without a bound on memory.
+func timeOnly(ctx context.Context) *search.Budget {
+	return &search.Budget{Context: ctx, Memory: search.Unlimited}
+}
 
 // OnAdvance has a long search call report, on the goroutine of the check and
 // up to ten times a second, with how many operations it has got past.
@@ -52,7 +70,7 @@ type engines[I, O any] interface {
 }
 
 func newEngines[I, O any](spec Spec[I, O], opts []Option) engines[I, O] {
-	cfg := config{maxMemory: 1 << 30}
+	var cfg config
 	for _, opt := range opts {
 		opt(&cfg)
 	}
@@ -70,6 +88,9 @@ type checker[S, I, O any] struct {
 	model *Model[S, I, O] // not embedded: each promoted method would be compiled for every model
 	config
 	traits builtin.Traits[I, O]
+	budget search.Budget
+	// defaultEqual says that Equal is ours, and joins states that are not identical.
+	defaultEqual bool
 
 	// whole is the history being checked, and timeline its timeline once an
 	// engine has needed it.
@@ -77,7 +98,9 @@ type checker[S, I, O any] struct {
 	timeline timeline.Timeline
 }
 
-func (m Model[S, I, O]) bind() engines[I, O] { return &checker[S, I, O]{model: m.filled()} }
+func (m Model[S, I, O]) bind() engines[I, O] {
+	return &checker[S, I, O]{model: m.filled(), defaultEqual: m.Equal == nil && !same.Flat[S]()}
+}
 
 func (c *checker[S, I, O]) configure(cfg config, traits *builtin.Traits[I, O]) {
 	if c.config = cfg; traits != nil {
@@ -91,13 +114,16 @@ func (c *checker[S, I, O]) check(ctx context.Context, h *History[I, O]) Result {
 	if h == nil {
 		h = &History[I, O]{}
 	}
-	if err := c.validate(h); err != nil {
+	c.budget.Context, c.budget.Memory = ctx, c.memory(len(h.Ops))
+	if err := c.validate(h); err == errStopped {
+		r = interrupted(&c.budget, 0, len(h.Ops))
+	} else if err != nil {
 		r.Verdict, r.Reason = Malformed, err.Error()
 	} else if len(h.Ops) == 0 {
 		r.Reason = "the history has no operations"
 	} else {
 		c.whole = h.Ops
-		r = c.checkOwned(ctx, h)
+		r = c.checkOwned(h)
 		r.Overlapping = c.overlapping(h.Ops, r.Verdict != Inconclusive)
 	}
 	if h.Dropped > 0 && r.Verdict == Linearizable {
@@ -108,6 +134,9 @@ func (c *checker[S, I, O]) check(ctx context.Context, h *History[I, O]) Result {
 	return r
 }
 
+var errStopped = errors.New("stopped")
+
+// validate says what is wrong with the model or with h, or returns errStopped.
 func (c *checker[S, I, O]) validate(h *History[I, O]) error {
 	switch {
 	case c.model.Init == nil:
@@ -117,6 +146,8 @@ func (c *checker[S, I, O]) validate(h *History[I, O]) error {
 	}
 	for i := range h.Ops {
 		switch op := &h.Ops[i]; {
+		case search.Stop(c.budget.Context, i):
+			return errStopped
 		case !op.Pending && op.Return < op.Call:
 			return fmt.Errorf("%s: %v returns at %d, before its call at %d", place(i, op.Line), op.Input, op.Return, op.Call)
 		case c.traits.Has != nil && !c.traits.Has(&op.Input):
@@ -124,9 +155,12 @@ func (c *checker[S, I, O]) validate(h *History[I, O]) error {
 		}
 	}
 	for i := range h.Events {
-		if e := &h.Events[i]; e.Op < 0 || e.Op >= len(h.Ops) {
+		switch e := &h.Events[i]; {
+		case search.Stop(c.budget.Context, i):
+			return errStopped
+		case e.Op < 0 || e.Op >= len(h.Ops):
 			return fmt.Errorf("event %d belongs to operation %d, and there are %d", i, e.Op, len(h.Ops))
-		} else if e.Effect > OpEffect && (e.Peer < 0 || e.Peer >= len(h.Ops)) {
+		case e.Effect > OpEffect && (e.Peer < 0 || e.Peer >= len(h.Ops)):
 			return fmt.Errorf("event %d has operation %d as its peer, and there are %d", i, e.Peer, len(h.Ops))
 		}
 	}
@@ -154,12 +188,15 @@ func (c *checker[S, I, O]) timelineOf(ctx context.Context, ops []Operation[I, O]
 }
 
 // overlapping counts the operations that overlap another. If that takes a sort,
-// and the budget has no room for one, it returns 0.
+// and the budget has no room for one, it returns 0, as it may when time runs out.
 func (c *checker[S, I, O]) overlapping(ops []Operation[I, O], maySort bool) int {
 	var o overlaps
 	if c.timeline.Spans == nil {
 		sorted := true
 		for i := 0; i < len(ops) && sorted; i++ {
+			if search.Stop(c.budget.Context, i) {
+				return 0
+			}
 			ret := ops[i].Return
 			if sorted = i == 0 || ops[i-1].Call <= ops[i].Call; ops[i].Pending {
 				ret = math.MaxInt64
@@ -172,9 +209,12 @@ func (c *checker[S, I, O]) overlapping(ops []Operation[I, O], maySort bool) int 
 			return 0
 		}
 	}
-	t := c.timelineOf(context.Background(), ops)
+	t := c.timelineOf(c.budget.Context, ops)
 	o = overlaps{}
-	for _, op := range t.ByCall {
+	for i, op := range t.ByCall {
+		if search.Stop(c.budget.Context, i) {
+			return 0
+		}
 		o.add(int64(t.Spans[op].Call), int64(t.Spans[op].Return))
 	}
 	return o.count

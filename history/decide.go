@@ -30,21 +30,23 @@ type decision struct {
 	size    int // how many operations there are
 	partOf  []int32
 	parts   int
-	budget  search.Budget
+	budget  *search.Budget
 	explain bool
 	loose   bool // the monitor allows more than the model
 	hasStep bool
+	// patience, unless it is 0, is how many rounds of the general search may get no further.
+	patience int
 	// compiled returns the machine for a part, if the specification has its own.
 	compiled func(part []int32) *search.Machine[builtin.State]
 }
 
 func (d *decision) run() Result {
-	if err := d.budget.Reserve(d.size, prepareBytes); err != nil {
-		return d.interrupted(err, 0)
+	if d.budget.Reserve(d.size, prepareBytes) != nil {
+		return d.interrupted(0)
 	}
 	translated := d.prepare()
-	if err := d.budget.Err(); err != nil {
-		return d.interrupted(err, 0)
+	if d.budget.Err() != nil {
+		return d.interrupted(0)
 	}
 	if translated != nil {
 		if r, ok := d.monitor(translated); ok {
@@ -68,7 +70,7 @@ func (d *decision) prepare() *monitor.History {
 	if sorting.Wait(); ops == nil {
 		return nil
 	}
-	h := &monitor.History{Timeline: d.Timeline, Shape: shape, Ops: ops, Budget: &d.budget}
+	h := &monitor.History{Timeline: d.Timeline, Shape: shape, Ops: ops, Budget: d.budget}
 	for i := range ops {
 		if shape == monitor.Set {
 			ops[i].Value = d.partOf[i]
@@ -86,13 +88,13 @@ func (d *decision) pending(op int32) bool { return d.Spans[op].Pending() }
 func (d *decision) monitor(h *monitor.History) (Result, bool) {
 	engine, o := Monitor, h.Decide()
 	if o.Status == search.Running {
-		if err := d.budget.Reserve(d.size, searchBytes); err != nil {
-			return d.interrupted(err, 0), true
+		if d.budget.Reserve(d.size, searchBytes) != nil {
+			return d.interrupted(0), true
 		}
 		task, sweep, reached, stalls := h.Search(), h.Sweep(), 0, 0
 		for engine = Search; o.Status == search.Running; {
-			if err := d.budget.Err(); err != nil {
-				return d.interrupted(err, reached), true
+			if d.budget.Err() != nil {
+				return d.interrupted(reached), true
 			}
 			switch status := d.round([]search.Task{task}, 0)[0]; {
 			case status != search.Running:
@@ -117,8 +119,8 @@ func (d *decision) monitor(h *monitor.History) (Result, bool) {
 
 // search runs the general search on each part.
 func (d *decision) search() Result {
-	if err := d.budget.Reserve(d.size, searchBytes); err != nil {
-		return d.interrupted(err, 0)
+	if d.budget.Reserve(d.size, searchBytes) != nil {
+		return d.interrupted(0)
 	}
 	byPart, at := d.ByCall, []int32{0, int32(d.size)}
 	if d.parts > 1 {
@@ -131,8 +133,12 @@ func (d *decision) search() Result {
 	var tasks []search.Task
 	var parts [][]int32
 	schedule, done, stuck := d.Schedule(), 0, int32(-1)
+	furthest, stalls, meter := 0, 0, search.Meter{Budget: d.budget}
 	for p := 0; p < d.parts || len(tasks) > 0; {
 		for end := min(p+batch, d.parts); p < end; p++ {
+			if meter.Step() != nil {
+				return d.interrupted(furthest)
+			}
 			part := byPart[at[p]:at[p+1]]
 			tasks, parts = append(tasks, d.task(part)), append(parts, part)
 		}
@@ -159,8 +165,12 @@ func (d *decision) search() Result {
 		}
 		clear(tasks[running:])
 		tasks, parts = tasks[:running], parts[:running]
-		if err := d.budget.Err(); err != nil && done < d.size {
-			return d.interrupted(err, done+reached)
+		stalls++
+		if done+reached > furthest {
+			furthest, stalls = done+reached, 0
+		}
+		if done < d.size && (d.budget.Err() != nil || d.patience > 0 && stalls == d.patience) {
+			return d.interrupted(furthest)
 		}
 	}
 	return d.pass(Search, schedule.Order())
@@ -168,9 +178,9 @@ func (d *decision) search() Result {
 
 func (d *decision) task(part []int32) search.Task {
 	if d.compiled != nil {
-		return search.New(d.compiled(part), &d.budget, d.Spans, part)
+		return search.New(d.compiled(part), d.budget, d.Spans, part)
 	}
-	return search.New(d.machine(), &d.budget, d.Spans, part)
+	return search.New(d.machine(), d.budget, d.Spans, part)
 }
 
 // isolate searches only the operations that affect stuck, such as those on one
@@ -203,12 +213,12 @@ func (d *decision) refuted(part []int32, task search.Task) Result {
 
 // pass returns the result for an order that an engine takes for a witness.
 func (d *decision) pass(engine Engine, order []int32) Result {
-	if err := d.budget.Reserve(d.size, witnessBytes); err != nil {
-		return d.interrupted(err, 0)
+	if d.budget.Reserve(d.size, witnessBytes) != nil {
+		return d.interrupted(0)
 	}
 	r := Result{Verdict: Linearizable, Engine: engine, Points: PointsNone, Witness: widen(order)}
-	if err := d.confirm(r.Witness, d.partOf, d.parts); err != nil && err == d.budget.Context.Err() {
-		return d.interrupted(err, 0)
+	if err := d.confirm(r.Witness, d.partOf, d.parts); err != nil && d.budget.Err() != nil {
+		return d.interrupted(0)
 	} else if err != nil {
 		r.Verdict, r.Witness = Inconclusive, nil
 		r.Reason = fmt.Sprintf("the order found failed verification (%v); a model must not modify a state, and its Equal and ReadOnly must be right", err)
@@ -216,17 +226,20 @@ func (d *decision) pass(engine Engine, order []int32) Result {
 	return r
 }
 
-// interrupted returns the result of a check that err ended after done operations.
-func (d *decision) interrupted(err error, done int) Result {
+func (d *decision) interrupted(done int) Result { return interrupted(d.budget, done, d.size) }
+
+// interrupted returns the result of a check whose budget ran out after done of
+// its operations.
+func interrupted(budget *search.Budget, done, size int) Result {
 	why := "the check was cancelled"
-	if errors.Is(err, search.ErrMemory) {
-		why = fmt.Sprintf("the memory budget of %.4g MiB ran out", float64(d.maxMemory)/(1<<20))
+	if err := budget.Err(); errors.Is(err, search.ErrMemory) {
+		why = fmt.Sprintf("the memory budget of %.4g MiB ran out", float64(budget.Memory)/(1<<20))
 	} else if errors.Is(err, context.DeadlineExceeded) {
 		why = "time ran out"
 	}
 	return Result{
 		Verdict: Inconclusive, Engine: Search, Points: PointsNone,
-		Reason: fmt.Sprintf("%s with %d of %d operations ordered", why, done, d.size),
+		Reason: fmt.Sprintf("%s with %d of %d operations ordered", why, done, size),
 	}
 }
 

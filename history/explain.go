@@ -71,11 +71,15 @@ func (d *decision) explainBare(r *Result, part []int32, stuck int32) {
 // impossible, and as much more of order as makes those legal and leaves the same
 // outputs allowed. It also holds the operations in shown.
 func (d *decision) explainOrder(r *Result, part, order []int32, stuck int32, shown []int32) {
+	if d.budget.Err() != nil {
+		d.explainBare(r, part, stuck)
+		return
+	}
 	var core []int32
 	if d.compiled != nil {
-		core = search.Core(d.compiled(part), &d.budget, d.Spans, part, order, stuck)
+		core = search.Core(d.compiled(part), d.budget, d.Spans, part, order, stuck)
 	} else {
-		core = search.Core(d.machine(), &d.budget, d.Spans, part, order, stuck)
+		core = search.Core(d.machine(), d.budget, d.Spans, part, order, stuck)
 	}
 	turns, end := d.turns(order, stuck)
 	if len(end) == 0 { // the model contradicts itself, or the budget has run out
@@ -84,8 +88,14 @@ func (d *decision) explainOrder(r *Result, part, order []int32, stuck int32, sho
 	}
 	state, allowed := end[0], d.allowed(end[0], stuck)
 	var kept, spare []int32 // positions in order
+	needed := slices.Concat(core, turns, shown)
+	slices.Sort(needed)
 	for i, op := range order {
-		if slices.Contains(core, op) || slices.Contains(turns, op) || slices.Contains(shown, op) {
+		if search.Stop(d.budget.Context, i) {
+			d.explainBare(r, part, stuck)
+			return
+		}
+		if _, ok := slices.BinarySearch(needed, op); ok {
 			kept = append(kept, int32(i))
 		} else if !d.readOnly(op) {
 			spare = append(spare, int32(i))
@@ -93,13 +103,16 @@ func (d *decision) explainOrder(r *Result, part, order []int32, stuck int32, sho
 	}
 	with := func(spare []int32) []int32 {
 		short := slices.Concat(kept, spare)
-		slices.Sort(short)
+		search.Sort(d.budget.Context, short, cmp.Compare)
 		for i, at := range short {
 			short[i] = order[at]
 		}
 		return short
 	}
 	suffices := func(spare []int32) bool {
+		if d.budget.Err() != nil {
+			return false
+		}
 		states := d.follow(with(spare))
 		return len(states) > 0 && !d.accepts(states, stuck) && slices.Equal(d.allowed(states[0], stuck), allowed) &&
 			(d.hasStep || d.machine().Equal(states[0], state))
@@ -117,6 +130,10 @@ func (d *decision) explainOrder(r *Result, part, order []int32, stuck int32, sho
 	} else {
 		short, partial = with(spare[max(0, len(spare)-longestOrder/8):]), true
 		short = short[max(0, len(short)-longestOrder/2):]
+	}
+	if d.budget.Context.Err() != nil {
+		d.explainBare(r, part, stuck)
+		return
 	}
 	c := &Counterexample{
 		Ops: widen(d.byCall(short, shown, []int32{stuck})), Order: widen(short), Stuck: int(stuck),
@@ -136,12 +153,12 @@ func (d *decision) byCall(sets ...[]int32) []int32 {
 
 // refutes reports whether ops, ordered by call, are a violation by themselves.
 func (d *decision) refutes(ops []int32) bool {
-	return search.New(d.machine(), &d.budget, d.Spans, ops).Run(explainSteps) == search.Refuted
+	return search.New(d.machine(), d.budget, d.Spans, ops).Run(explainSteps) == search.Refuted
 }
 
 // follow returns the states that order may lead to: none if it is not legal.
 func (d *decision) follow(order []int32) []any {
-	return search.Follow(d.machine(), &d.budget, order, nil)
+	return search.Follow(d.machine(), d.budget, order, nil)
 }
 
 // turns returns the operations of order after which stuck was last made possible
@@ -150,7 +167,7 @@ func (d *decision) turns(order []int32, stuck int32) (turns []int32, end []any) 
 	m := d.machine()
 	accepts := func(s any) bool { return len(m.Next(nil, s, stuck, timeline.Never)) > 0 }
 	possible := accepts(m.Start)
-	end = search.Follow(m, &d.budget, order, func(op int32, after []any) {
+	end = search.Follow(m, d.budget, order, func(op int32, after []any) {
 		if now := slices.ContainsFunc(after, accepts); now && !possible {
 			turns, possible = append(turns[:0], op), true
 		} else if !now && possible {

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/linpoint/linpoint/internal/search"
 )
 
 // A follower replays when this many new operations have come in. It is a
@@ -29,6 +31,8 @@ type follower[I, O any] struct {
 	model   *Model[any, I, O]
 	engines func() engines[I, O] // makes new ones, since they serve for one check
 	ctx     context.Context
+	// budget bounds only time: the heap is the watched program's too.
+	budget *search.Budget
 
 	number func(I) int
 	states []any // of each part, after the committed operations
@@ -60,7 +64,7 @@ func newFollower[I, O any](ctx context.Context, spec Spec[I, O], opts []Option, 
 	m := fresh().boxed()
 	model := &Model[any, I, O]{Init: m.init, Step: m.step, Accept: m.accept, Match: m.match, Equal: m.equal, Partition: m.partition}
 	return &follower[I, O]{
-		builder: b, model: model, engines: fresh, ctx: ctx, number: model.numbering(),
+		builder: b, model: model, engines: fresh, ctx: ctx, budget: timeOnly(ctx), number: model.numbering(),
 		late: map[int64]*lateOp{}, latestCall: math.MinInt64,
 	}
 }
@@ -79,7 +83,7 @@ type segment struct {
 // order replays what the follower has. It changes no state that matters.
 func (f *follower[I, O]) order() (seg segment, ok bool) {
 	defer f.account(time.Now(), &ok)
-	seg = segment{pointed: pointsOf(&f.History), partOf: make([]int32, len(f.Ops))}
+	seg = segment{pointed: pointsOf(f.ctx, &f.History), partOf: make([]int32, len(f.Ops))}
 	for i := range f.Ops {
 		op := &f.Ops[i]
 		part := f.number(op.Input)
@@ -100,8 +104,9 @@ func (f *follower[I, O]) order() (seg segment, ok bool) {
 	// A running operation may yet replace its point. Try first with those that
 	// are not behind the committed operations, and then with none of them binding.
 	var stuck int
+	start := func(part int32) any { return f.states[part] }
 	for _, seg.bindingFrom = range [...]int64{f.latestCall, math.MaxInt64} {
-		if seg.order, stuck = seg.replay(f.ctx, seg.partOf, f.states, replayStep(f.model, f.Ops, seg.pointed)); stuck < 0 {
+		if seg.order, stuck = seg.replay(f.budget, seg.partOf, len(f.states), start, replayStep(f.model, f.Ops, seg.pointed)); stuck < 0 {
 			return seg, true
 		}
 	}
@@ -130,7 +135,7 @@ func (f *follower[I, O]) settle(seg segment, i int, late *lateOp) bool {
 	op, event := f.Ops[i:i+1], seg.point[i]
 	leads := func(from, to any) bool {
 		states := []any{from}
-		return f.model.verify(context.Background(), op, []int{0}, []int32{0}, states) == nil && f.model.Equal(states[0], to)
+		return f.model.verify(f.budget, op, []int{0}, []int32{0}, states) == nil && f.model.Equal(states[0], to)
 	}
 	switch {
 	case late.placed:
@@ -173,7 +178,7 @@ func (f *follower[I, O]) advance(last bool) (ok bool) {
 		}
 		latestCall = max(latestCall, ops[n].Call)
 	}
-	if !f.remember(seg, latestCall) || f.model.verify(context.Background(), ops, order, partOf, f.states) != nil {
+	if !f.remember(seg, latestCall) || f.model.verify(f.budget, ops, order, partOf, f.states) != nil {
 		f.trouble = "the order of the points is not legal"
 		return false
 	}

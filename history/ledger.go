@@ -1,6 +1,12 @@
 package history
 
-import "slices"
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/linpoint/linpoint/internal/search"
+)
 
 // A ledger follows who owns what. The ends of all footprints cut addresses and
 // ids into cells, so that a footprint is a run of whole cells.
@@ -18,7 +24,8 @@ type page [pageSize]int32
 
 type span struct{ from, to int }
 
-func newLedger(transfers []Transfer) ledger {
+// newLedger returns a ledger in which nothing is owned. If ctx ends it is of no use.
+func newLedger(ctx context.Context, transfers []Transfer) ledger {
 	l := ledger{transfers: transfers, spans: make([]span, len(transfers))}
 	cells := 0
 	for _, abstract := range []bool{false, true} {
@@ -28,9 +35,12 @@ func newLedger(transfers []Transfer) ledger {
 				cuts = append(cuts, f.Start, f.Start+f.Size)
 			}
 		}
-		slices.Sort(cuts)
+		search.Sort(ctx, cuts, cmp.Compare)
 		cuts = slices.Compact(cuts)
 		for i, t := range transfers {
+			if search.Stop(ctx, i) {
+				return l
+			}
 			if f := t.Footprint; f.Abstract == abstract {
 				from, _ := slices.BinarySearch(cuts, f.Start)
 				to, _ := slices.BinarySearch(cuts, f.Start+f.Size)

@@ -40,8 +40,9 @@ type Model[S, I, O any] struct {
 	// deep comparison in which NaN equals NaN.
 	Match func(allowed, got O) bool
 	// Equal compares states, by default deeply. Hash, if set, must agree with
-	// it, and makes a search over many states faster. Joining states that Step
-	// tells apart, as by comparing pointers, can cause a false alarm.
+	// it, and makes a search over many states faster. Joining states that the
+	// model tells apart can cause a false alarm, so set Equal if it compares
+	// addresses: the default makes up for that only where a short search can.
 	Equal func(a, b S) bool
 	Hash  func(s S) uint64
 	// ReadOnly, if set, reports whether in changes nothing when it returns

@@ -211,7 +211,7 @@ func windowsPass[I, O any](t *testing.T, s history.Spec[I, O], inputs func(*rand
 		r := rand.New(rand.NewPCG(seed, 3))
 		ops := workload.Simulate(r, s, workload.Shape{Ops: 30, Threads: 1 + r.IntN(4), Coarse: 1 + r.Int64N(4), Pending: 0.06 * float64(r.IntN(3))}, inputs(r)).Ops
 		line := timeline.New(t.Context(), len(ops), func(i int) (int64, int64, bool) { return ops[i].Call, ops[i].Return, ops[i].Pending })
-		machine := s.(builtin.Spec[I, O]).Traits().Compile(line.Spans, func(i int32) (*I, *O) {
+		machine := s.(builtin.Spec[I, O]).Traits().Compile(t.Context(), line.Spans, func(i int32) (*I, *O) {
 			if ops[i].Pending {
 				return &ops[i].Input, nil
 			}

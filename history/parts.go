@@ -1,22 +1,18 @@
 package history
 
-import (
-	"context"
+import "github.com/linpoint/linpoint/internal/search"
 
-	"github.com/linpoint/linpoint/internal/search"
-)
-
-// partition returns the part of each operation and the number of parts. If ctx
-// ends, they are of no use.
-func (m *Model[S, I, O]) partition(ctx context.Context, ops []Operation[I, O]) (partOf []int32, parts int) {
+// partition returns the part of each operation and the number of parts. If the
+// budget runs out, they are of no use.
+func (m *Model[S, I, O]) partition(budget *search.Budget, ops []Operation[I, O]) (partOf []int32, parts int) {
 	partOf = make([]int32, len(ops))
 	if m.Partition == nil {
 		return partOf, 1
 	}
-	number := m.Partition()
+	number, meter := m.Partition(), search.Meter{Budget: budget}
 	for i := range ops {
 		part := number(ops[i].Input)
-		if part < 0 || search.Stop(ctx, i) {
+		if part < 0 || meter.Step() != nil {
 			clear(partOf)
 			return partOf, 1
 		}
@@ -25,11 +21,23 @@ func (m *Model[S, I, O]) partition(ctx context.Context, ops []Operation[I, O]) (
 	return partOf, parts
 }
 
-// initial returns the initial state of each part.
-func (m *Model[S, I, O]) initial(parts int) []S {
-	states := make([]S, parts)
+// initial returns the initial state of each part, unless the budget runs out.
+func (m *Model[S, I, O]) initial(budget *search.Budget, parts int) ([]S, error) {
+	states, meter := make([]S, parts), search.Meter{Budget: budget}
 	for i := range states {
+		if err := meter.Step(); err != nil {
+			return nil, err
+		}
 		states[i] = m.Init()
 	}
-	return states
+	return states, nil
+}
+
+// confirm is [Model.verify] from the initial states.
+func (m *Model[S, I, O]) confirm(budget *search.Budget, ops []Operation[I, O], order []int, partOf []int32, parts int) error {
+	states, err := m.initial(budget, parts)
+	if err != nil {
+		return err
+	}
+	return m.verify(budget, ops, order, partOf, states)
 }

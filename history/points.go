@@ -5,29 +5,28 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unsafe"
 )
 
 // checkRecorded judges h, using its points if it has any. They can only speed
 // up a pass, which is verified like any other. If they do not replay, the
 // verdict comes from calls and returns alone.
-func (c *checker[S, I, O]) checkRecorded(ctx context.Context, h *History[I, O]) Result {
-	if len(h.Events) == 0 {
-		return c.decide(ctx, h.Ops, true)
+func (c *checker[S, I, O]) checkRecorded(h *History[I, O]) Result {
+	if len(h.Events) == 0 || c.budget.Reserve(len(h.Ops), replayBytes) != nil {
+		return c.decide(h.Ops, true)
 	}
-	p := pointsOf(h)
+	p := pointsOf(c.budget.Context, h)
 	if !p.any {
-		return c.decide(ctx, h.Ops, true)
+		return c.decide(h.Ops, true)
 	}
-	partOf, parts := c.model.partition(context.Background(), h.Ops)
-	states := make([]any, parts)
-	for i := range states {
-		states[i] = c.model.Init()
-	}
-	order, stuck := p.replay(ctx, partOf, states, replayStep(c.model, h.Ops, p))
-	if stuck < 0 && c.model.verify(ctx, h.Ops, order, partOf, c.model.initial(parts)) == nil {
+	if order, ok := c.replay(h.Ops, p); ok {
 		return Result{Verdict: Linearizable, Engine: Replay, Points: PointsConfirmed, Witness: order}
 	}
-	return p.judge(ctx, c.decide(ctx, h.Ops, true), func(site string) Result {
+	return p.judge(c.budget.Context, c.decide(h.Ops, true), func(site string) Result {
+		c.budget.Renew()
+		if c.budget.Reserve(len(h.Ops), int(unsafe.Sizeof(h.Ops[0]))) != nil {
+			return interrupted(&c.budget, 0, len(h.Ops))
+		}
 		ops := slices.Clone(h.Ops)
 		for i, event := range p.point {
 			if event < 0 || site != "" && p.events[event].Site != site {
@@ -37,8 +36,19 @@ func (c *checker[S, I, O]) checkRecorded(ctx context.Context, h *History[I, O]) 
 				return Result{Verdict: Violation}
 			}
 		}
-		return c.decide(ctx, ops, false)
+		return c.decide(ops, false)
 	})
+}
+
+// replayBytes is what a replay takes for each operation, beside its states.
+const replayBytes = 72
+
+// replay returns the verified order of the points, if it finds one within the budget.
+func (c *checker[S, I, O]) replay(ops []Operation[I, O], p pointed) (order []int, ok bool) {
+	partOf, parts := c.model.partition(&c.budget, ops)
+	start := func(int32) any { return c.model.Init() }
+	order, stuck := p.replay(&c.budget, partOf, parts, start, replayStep(c.model, ops, p))
+	return order, stuck < 0 && c.model.confirm(&c.budget, ops, order, partOf, parts) == nil
 }
 
 // judge completes the result r of a history that did not replay. Replay is

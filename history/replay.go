@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/internal/replay"
+	"github.com/linpoint/linpoint/internal/search"
 )
 
 // claims returns the operations that take effect at e, in order; an absent one is -1.
@@ -41,8 +42,8 @@ const (
 	settled = -2 // a watcher has accounted for the operation
 )
 
-func pointsOf[I, O any](h *History[I, O]) pointed {
-	return findPoints(h.Events, len(h.Ops), func(i int) (call, ret int64) {
+func pointsOf[I, O any](ctx context.Context, h *History[I, O]) pointed {
+	return findPoints(ctx, h.Events, len(h.Ops), func(i int) (call, ret int64) {
 		if op := &h.Ops[i]; !op.Pending {
 			return op.Call, min(op.Return, replay.Never-1)
 		}
@@ -51,8 +52,9 @@ func pointsOf[I, O any](h *History[I, O]) pointed {
 }
 
 // findPoints gives each operation the last event that succeeded for it. Failing
-// that, it takes the last that the history ends inside, which may have.
-func findPoints(events []Event, ops int, span func(int) (call, ret int64)) pointed {
+// that, it takes the last that the history ends inside, which may have. If ctx
+// ends, some are missing.
+func findPoints(ctx context.Context, events []Event, ops int, span func(int) (call, ret int64)) pointed {
 	p := pointed{events: events, span: span, point: make([]int32, ops)}
 	for i := range p.point {
 		p.point[i] = noPoint
@@ -67,6 +69,8 @@ func findPoints(events []Event, ops int, span func(int) (call, ret int64)) point
 	var unfinished []int
 	for i := range events {
 		switch e := &events[i]; {
+		case search.Stop(ctx, i):
+			return p
 		case e.Effect == NoEffect:
 		case e.Outcome == Succeeded:
 			claim(i)
@@ -99,7 +103,8 @@ func (p pointed) window(i int) (from, to int64) {
 
 // units lists what replay has to order, sorted by opening time, and counts the
 // chains. An operation that returned without a point is taken to change nothing.
-func (p pointed) units() (units []replay.Unit, chains int) {
+// If ctx ends, they are of no use.
+func (p pointed) units(ctx context.Context) (units []replay.Unit, chains int) {
 	units = make([]replay.Unit, 0, len(p.point))
 	next := 0
 	addPointless := func(until int64) {
@@ -116,6 +121,9 @@ func (p pointed) units() (units []replay.Unit, chains int) {
 	}
 	var cells chainNumbers
 	for i := range p.events {
+		if search.Stop(ctx, i) {
+			return nil, 0
+		}
 		e := &p.events[i]
 		first, second := e.claims()
 		if second >= 0 && p.point[second] != int32(i) {
@@ -142,11 +150,10 @@ func (p pointed) units() (units []replay.Unit, chains int) {
 		units = append(units, u)
 	}
 	addPointless(replay.Never)
-	for i := 1; i < len(units); i++ {
-		if units[i].Open < units[i-1].Open {
-			slices.SortStableFunc(units, func(a, b replay.Unit) int { return cmp.Compare(a.Open, b.Open) })
-			break
-		}
+	if !slices.IsSortedFunc(units, func(a, b replay.Unit) int { return cmp.Compare(a.Open, b.Open) }) {
+		search.Sort(ctx, units, func(a, b replay.Unit) int {
+			return cmp.Or(cmp.Compare(a.Open, b.Open), cmp.Compare(p.point[a.Op], p.point[b.Op]), cmp.Compare(a.Op, b.Op))
+		})
 	}
 	return units, len(cells.numbers) + 1
 }
@@ -174,23 +181,26 @@ func (c *chainNumbers) number(e *Event) int32 {
 	return c.last
 }
 
-// replay orders the operations of p by their points, starting each part in its
-// state. If that fails it returns an operation that it could not place, and
-// otherwise -1. The order has yet to be verified.
-func (p pointed) replay(ctx context.Context, partOf []int32, states []any, step func(s any, op int32) (any, bool)) (order []int, stuck int) {
-	units, chains := p.units()
+// replay orders the operations of p by their points, with each part in the
+// state that start gives it. If that fails, or the budget runs out, it returns an
+// operation that it could not place, and otherwise -1. The order has yet to be verified.
+func (p pointed) replay(budget *search.Budget, partOf []int32, parts int, start func(part int32) any, step func(s any, op int32) (any, bool)) (order []int, stuck int) {
+	units, chains := p.units(budget.Context)
+	if budget.Err() != nil {
+		return nil, 0
+	}
 	for i := range units {
 		if u := &units[i]; u.Open > u.Close || u.Then >= 0 && partOf[u.Then] != partOf[u.Op] {
 			return nil, int(u.Op)
 		}
 	}
-	runner := replay.Runner{Step: step}
+	runner := replay.Runner{Step: step, Meter: search.Meter{Budget: budget}}
 	var placed []int32
 	var failed int32
-	if len(states) == 1 {
-		placed, failed = runner.Run(ctx, states[0], units, chains)
+	if parts == 1 {
+		placed, failed = runner.Run(start(0), units, chains)
 	} else {
-		placed, failed = runner.RunParts(ctx, states, units, chains, partOf)
+		placed, failed = runner.RunParts(start, units, chains, partOf, parts)
 	}
 	if failed >= 0 {
 		return nil, int(units[failed].Op)

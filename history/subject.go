@@ -1,8 +1,8 @@
 package history
 
 import (
-	"context"
 	"slices"
+	"sync/atomic"
 
 	"github.com/linpoint/linpoint/internal/builtin"
 	"github.com/linpoint/linpoint/internal/monitor"
@@ -15,7 +15,7 @@ import (
 // see only this, so they are compiled once, and not for every model in every
 // package that uses one.
 type subject interface {
-	// If the check's context ends, what sort, split and translate return is of no use.
+	// If the check's budget runs out, what sort, split and translate return is of no use.
 	sort() timeline.Timeline
 	split() (partOf []int32, parts int)
 	// translate and compile return nil if the specification has no such trait.
@@ -40,20 +40,56 @@ type subject interface {
 // decide judges ops from their calls, returns and values alone. A witness that
 // it returns has been verified. With explain set, a violation comes with a
 // counterexample.
-func (c *checker[S, I, O]) decide(ctx context.Context, ops []Operation[I, O], explain bool) Result {
-	d := &decision{
-		subject: &typed[S, I, O]{ctx, c, ops}, config: c.config, size: len(ops),
-		explain: explain, loose: c.traits.Loose, hasStep: c.model.Step != nil,
+func (c *checker[S, I, O]) decide(ops []Operation[I, O], explain bool) Result {
+	if !c.defaultEqual {
+		return c.decision(c.model, ops, explain).run()
 	}
-	d.budget.Context, d.budget.Memory = ctx, c.maxMemory
-	return d.run()
+	// The default Equal joins states with equal contents, which a model that
+	// goes by addresses can tell apart. If it did join such states, a violation
+	// gets a second look, by a search that joins none that differ at all.
+	coarse, exact, identical := *c.model, *c.model, same.Identical[S]()
+	distinct := same.Element[S]().Equal
+	if !same.Flat[I]() {
+		distinct = identical.Equal
+	}
+	var joined atomic.Bool
+	coarse.Equal = func(a, b S) bool {
+		equal := c.model.Equal(a, b)
+		if equal && !joined.Load() && !distinct(a, b) {
+			joined.Store(true)
+		}
+		return equal
+	}
+	r := c.decision(&coarse, ops, explain).run()
+	if r.Verdict != Violation || !joined.Load() {
+		return r
+	}
+	exact.Equal, exact.Hash = identical.Equal, identical.Hash
+	second := c.decision(&exact, ops, explain)
+	second.patience = secondLookRounds
+	if exactly := second.run(); exactly.Verdict != Inconclusive {
+		return exactly
+	}
+	return r
+}
+
+// A search that joins no states may never finish, so a second look ends after
+// this many rounds in a row that get no further.
+const secondLookRounds = 2
+
+func (c *checker[S, I, O]) decision(m *Model[S, I, O], ops []Operation[I, O], explain bool) *decision {
+	c.budget.Renew()
+	return &decision{
+		subject: &typed[S, I, O]{c, m, ops}, config: c.config, size: len(ops), budget: &c.budget,
+		explain: explain, loose: c.traits.Loose, hasStep: m.Step != nil,
+	}
 }
 
 // typed implements [subject].
 type typed[S, I, O any] struct {
-	ctx context.Context
-	c   *checker[S, I, O]
-	ops []Operation[I, O]
+	c     *checker[S, I, O]
+	model *Model[S, I, O]
+	ops   []Operation[I, O]
 }
 
 // unbox allows for a state that is a nil interface.
@@ -62,20 +98,20 @@ func unbox[S any](s any) S {
 	return v
 }
 
-func (t *typed[S, I, O]) sort() timeline.Timeline { return t.c.timelineOf(t.ctx, t.ops) }
-func (t *typed[S, I, O]) split() ([]int32, int)   { return t.c.model.partition(t.ctx, t.ops) }
+func (t *typed[S, I, O]) sort() timeline.Timeline { return t.c.timelineOf(t.c.budget.Context, t.ops) }
+func (t *typed[S, I, O]) split() ([]int32, int)   { return t.model.partition(&t.c.budget, t.ops) }
 func (t *typed[S, I, O]) call(op int32) int64     { return t.ops[op].Call }
 func (t *typed[S, I, O]) input(op int32) any      { return t.ops[op].Input }
 func (t *typed[S, I, O]) place(op int32) string   { return place(int(op), t.ops[op].Line) }
-func (t *typed[S, I, O]) state(s any) string      { return t.c.model.DescribeState(unbox[S](s)) }
+func (t *typed[S, I, O]) state(s any) string      { return t.model.DescribeState(unbox[S](s)) }
 
 func (t *typed[S, I, O]) output(op int32) string {
-	return t.c.model.format(t.ops[op].Input, t.ops[op].Output)
+	return t.model.format(t.ops[op].Input, t.ops[op].Output)
 }
 
 func (t *typed[S, I, O]) readOnly(op int32) bool {
 	o := &t.ops[op]
-	return t.c.model.ReadOnly != nil && !o.Pending && t.c.model.ReadOnly(o.Input, o.Output)
+	return t.model.ReadOnly != nil && !o.Pending && t.model.ReadOnly(o.Input, o.Output)
 }
 
 func (t *typed[S, I, O]) affects(op, other int32) bool {
@@ -83,7 +119,7 @@ func (t *typed[S, I, O]) affects(op, other int32) bool {
 }
 
 func (t *typed[S, I, O]) confirm(witness []int, partOf []int32, parts int) error {
-	return t.c.model.verify(t.ctx, t.ops, witness, partOf, t.c.model.initial(parts))
+	return t.model.confirm(&t.c.budget, t.ops, witness, partOf, parts)
 }
 
 // operation returns an operation's input, and its output unless it is pending.
@@ -99,7 +135,7 @@ func (t *typed[S, I, O]) translate() (monitor.Shape, []monitor.Op) {
 		return 0, nil
 	}
 	ops, classify := make([]monitor.Op, len(t.ops)), t.c.traits.Classify(len(t.ops))
-	for i := 0; i < len(ops) && !search.Stop(t.ctx, i); i++ {
+	for i := 0; i < len(ops) && !search.Stop(t.c.budget.Context, i); i++ {
 		ops[i] = classify(t.operation(int32(i)))
 	}
 	return t.c.traits.Shape, ops
@@ -109,15 +145,15 @@ func (t *typed[S, I, O]) compile(spans []timeline.Span) func([]int32) *search.Ma
 	if t.c.traits.Compile == nil {
 		return nil
 	}
-	return t.c.traits.Compile(spans, t.operation)
+	return t.c.traits.Compile(t.c.budget.Context, spans, t.operation)
 }
 
 func (t *typed[S, I, O]) machine() *search.Machine[any] {
-	st := t.c.model.stepper()
+	st := t.model.stepper()
 	var inputs *same.Numbering[I]
 	m := &search.Machine[any]{
-		Start: t.c.model.Init(),
-		Equal: func(a, b any) bool { return t.c.model.Equal(unbox[S](a), unbox[S](b)) },
+		Start: t.model.Init(),
+		Equal: func(a, b any) bool { return t.model.Equal(unbox[S](a), unbox[S](b)) },
 		Next: func(next []any, s any, op, _ int32) []any {
 			for _, after := range st.next(unbox[S](s), &t.ops[op]) {
 				next = append(next, after)
@@ -126,15 +162,15 @@ func (t *typed[S, I, O]) machine() *search.Machine[any] {
 		},
 		Class: func(op int32) int {
 			if inputs == nil {
-				inputs = same.Element[I]().Numbering(0)
+				inputs = builtin.Alike[I](t.c.traits.Has != nil).Numbering(0)
 			}
 			return inputs.Of(t.ops[op].Input)
 		},
 	}
-	if t.c.model.Hash != nil {
-		m.Hash = func(s any) uint64 { return t.c.model.Hash(unbox[S](s)) }
+	if t.model.Hash != nil {
+		m.Hash = func(s any) uint64 { return t.model.Hash(unbox[S](s)) }
 	}
-	if t.c.model.ReadOnly != nil {
+	if t.model.ReadOnly != nil {
 		m.Safe = func(s any, op, _ int32) (any, bool) {
 			return s, t.readOnly(op) && len(st.next(unbox[S](s), &t.ops[op])) > 0
 		}
@@ -143,9 +179,9 @@ func (t *typed[S, I, O]) machine() *search.Machine[any] {
 }
 
 func (t *typed[S, I, O]) allowed(s any, op int32) (outputs []string) {
-	if in := t.ops[op].Input; t.c.model.Step != nil {
-		t.c.model.Step(unbox[S](s), in, func(_ S, out O) {
-			if text := t.c.model.format(in, out); !slices.Contains(outputs, text) {
+	if in := t.ops[op].Input; t.model.Step != nil {
+		t.model.Step(unbox[S](s), in, func(_ S, out O) {
+			if text := t.model.format(in, out); !slices.Contains(outputs, text) {
 				outputs = append(outputs, text)
 			}
 		})

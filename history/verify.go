@@ -1,7 +1,6 @@
 package history
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -10,61 +9,55 @@ import (
 )
 
 // verify confirms that order is a linearization of ops. It is the last word on
-// every pass, so it shares no logic with the engines.
+// every pass, so it shares no logic with the engines. If the budget runs out it
+// returns the budget's error.
 //
 // Operation i belongs to part partOf[i], and part p starts in states[p], where
 // verify leaves a state that the part may end in.
-func (m *Model[S, I, O]) verify(ctx context.Context, ops []Operation[I, O], order []int, partOf []int32, states []S) error {
+func (m *Model[S, I, O]) verify(budget *search.Budget, ops []Operation[I, O], order []int, partOf []int32, states []S) error {
+	v := &verifier[S, I, O]{model: m, ops: ops, meter: search.Meter{Budget: budget}}
+	v.allow = func(next S, out O) {
+		if v.op.Pending || m.Match(out, v.op.Output) {
+			v.reached = append(v.reached, next)
+		}
+	}
 	listed := make([]bool, len(ops))
 	latestCall := int64(math.MinInt64)
-	others := map[int32][]S{} // further states that a part may be in
-	var op *Operation[I, O]
-	var reached []S
-	reach := func(next S) {
-		if !slices.ContainsFunc(reached, func(s S) bool { return m.Equal(s, next) }) {
-			reached = append(reached, next)
-		}
-	}
-	allow := func(next S, out O) {
-		if op.Pending || m.Match(out, op.Output) {
-			reach(next)
-		}
-	}
-	apply := func(s S) {
-		if m.Accept != nil && !op.Pending {
-			if next, ok := m.Accept(s, op.Input, op.Output); ok {
-				reach(next)
-			}
-		} else if m.Step != nil {
-			m.Step(s, op.Input, allow)
-		}
-	}
-	for n, i := range order {
-		if search.Stop(ctx, n) {
-			return ctx.Err()
+	// A part takes the usual outcomes for as long as they serve. From its first
+	// choice on it keeps what it needs to try the others.
+	var forks []*fork[S]
+	forkOf := map[int32]*fork[S]{}
+	for _, i := range order {
+		if err := v.meter.Step(); err != nil {
+			return err
 		}
 		if i < 0 || i >= len(ops) || listed[i] {
 			return fmt.Errorf("operation %d is unknown or listed twice", i)
 		}
-		op, listed[i] = &ops[i], true
-		latestCall = max(latestCall, op.Call)
+		op, part := &ops[i], partOf[i]
+		listed[i], latestCall = true, max(latestCall, op.Call)
 		if !op.Pending && op.Return < latestCall {
 			return fmt.Errorf("operation %d follows one that was called after it returned", i)
 		}
-		part := partOf[i]
-		reached = reached[:0]
-		apply(states[part])
-		for _, s := range others[part] {
-			apply(s)
+		f := forkOf[part]
+		if f != nil {
+			f.ops = append(f.ops, int32(i))
+			if f.blocked {
+				continue
+			}
 		}
-		if len(reached) == 0 {
-			return fmt.Errorf("the specification does not allow operation %d at its place", i)
+		next := v.apply(states[part], op)
+		if f == nil && len(next) > 1 {
+			f = &fork[S]{part: part, start: states[part], ops: []int32{int32(i)}}
+			forks, forkOf[part] = append(forks, f), f
 		}
-		states[part] = reached[0]
-		if len(reached) > 1 {
-			others[part] = slices.Clone(reached[1:])
-		} else if len(others) > 0 {
-			delete(others, part)
+		switch {
+		case len(next) > 0:
+			states[part] = next[0]
+		case f != nil:
+			f.blocked = true
+		default:
+			return notAllowed(i)
 		}
 	}
 	for i := range ops {
@@ -72,5 +65,89 @@ func (m *Model[S, I, O]) verify(ctx context.Context, ops []Operation[I, O], orde
 			return fmt.Errorf("operation %d returned but is not listed", i)
 		}
 	}
+	for _, f := range forks {
+		if !f.blocked {
+			continue
+		}
+		end, err := v.tryAll(f)
+		if err != nil {
+			return err
+		}
+		states[f.part] = end
+	}
 	return nil
+}
+
+func notAllowed(op int) error {
+	return fmt.Errorf("the specification does not allow operation %d at its place", op)
+}
+
+// A fork is the operations of a part, from the first that had several outcomes.
+type fork[S any] struct {
+	part    int32
+	start   S
+	ops     []int32
+	blocked bool // the usual outcomes do not lead to the end
+}
+
+// A verifier applies operations to a model.
+type verifier[S, I, O any] struct {
+	model   *Model[S, I, O]
+	ops     []Operation[I, O]
+	meter   search.Meter
+	op      *Operation[I, O]
+	reached []S
+	allow   func(S, O)
+}
+
+// apply returns the states that op may lead to from s, valid until the next call.
+func (v *verifier[S, I, O]) apply(s S, op *Operation[I, O]) []S {
+	v.op, v.reached = op, v.reached[:0]
+	if v.model.Accept != nil && !op.Pending {
+		if next, ok := v.model.Accept(s, op.Input, op.Output); ok {
+			v.reached = append(v.reached, next)
+		}
+	} else if v.model.Step != nil {
+		v.model.Step(s, op.Input, v.allow)
+	}
+	return v.reached
+}
+
+// tryAll returns a state that the operations of f lead to. It goes depth first:
+// one way through is enough, and there may be two to the power of their number.
+func (v *verifier[S, I, O]) tryAll(f *fork[S]) (end S, err error) {
+	type place struct {
+		done  int // operations of f
+		state S
+	}
+	type key struct {
+		done int
+		hash uint64
+	}
+	tried, furthest := map[key][]S{}, 0
+	for stack := []place{{0, f.start}}; len(stack) > 0; {
+		if err := v.meter.Step(); err != nil {
+			return end, err
+		}
+		p := stack[len(stack)-1]
+		stack, furthest = stack[:len(stack)-1], max(furthest, p.done)
+		if p.done == len(f.ops) {
+			return p.state, nil
+		}
+		k := key{done: p.done}
+		if v.model.Hash != nil {
+			k.hash = v.model.Hash(p.state)
+		}
+		if slices.ContainsFunc(tried[k], func(s S) bool { return v.meter.Budget.Err() != nil || v.model.Equal(s, p.state) }) {
+			continue
+		}
+		tried[k] = append(tried[k], p.state)
+		for _, next := range slices.Backward(v.apply(p.state, &v.ops[f.ops[p.done]])) {
+			stack = append(stack, place{p.done + 1, next})
+		}
+	}
+	if err := v.meter.Budget.Err(); err != nil {
+		return end, err
+	}
+	return end, notAllowed(int(f.ops[furthest]))
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/builtin"
 	"github.com/linpoint/linpoint/internal/same"
+	"github.com/linpoint/linpoint/internal/search"
 )
 
 // A Library specifies how a library answers each move, if it has to answer at
@@ -79,6 +80,9 @@ func newNotion[S, V any](lib Library[S, V], check check, encapsulated bool) noti
 func (n notion[V]) Reduce(ctx context.Context, _ builtin.Seal, h *history.History[Move[V], Move[V]], opts []history.Option) history.Result {
 	erased := &history.History[move, move]{Ops: make([]history.Operation[move, move], len(h.Ops)), Events: h.Events, Transfers: h.Transfers, Dropped: h.Dropped}
 	for i, op := range h.Ops {
+		if search.Stop(ctx, i) {
+			break // and judge does too
+		}
 		erased.Ops[i] = history.Operation[move, move]{
 			Input: convert[any](op.Input), Output: convert[any](op.Output),
 			Call: op.Call, Return: op.Return, Pending: op.Pending, Line: op.Line,

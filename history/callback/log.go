@@ -1,6 +1,7 @@
 package callback
 
 import (
+	"context"
 	"slices"
 	"strconv"
 	"sync/atomic"
@@ -45,7 +46,7 @@ func (l *Log[V]) History() *history.History[Move[V], Move[V]] {
 	// A function may be called by another thread than the one that passed it, so
 	// sides are worked out here, where that takes no lock.
 	sides := map[string]Side{}
-	for _, m := range movesOf(h) {
+	for _, m := range movesOf(context.Background(), h) {
 		if side, ok := sides[m.Method]; ok {
 			m.Side = side
 		}

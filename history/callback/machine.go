@@ -116,7 +116,9 @@ func (m *machine) judge(ctx context.Context, h *history.History[move, move], che
 		r.Verdict, r.Reason = history.Inconclusive, "the history has no operations"
 	} else if encapsulated && len(h.Transfers) > 0 {
 		r.Verdict, r.Reason = history.Inconclusive, "the history has ownership transfers, which only the general check follows"
-	} else if p, err := parse(h, m.Public, m.Abstract, encapsulated); err != nil {
+	} else if p, err := parse(ctx, h, m.Public, m.Abstract, encapsulated); ctx.Err() != nil {
+		r.Verdict, r.Reason = history.Inconclusive, fmt.Sprintf("%v, while the moves were read", context.Cause(ctx))
+	} else if err != nil {
 		r.Reason = err.Error()
 	} else {
 		r = check(ctx, m, p, opts)

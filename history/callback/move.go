@@ -2,11 +2,12 @@ package callback
 
 import (
 	"cmp"
+	"context"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/search"
 )
 
 // A Move is a call or a return between a library and its environment. V is the
@@ -61,8 +62,8 @@ type stamped[V any] struct {
 	output bool // whether it is the operation's Output
 }
 
-// movesOf returns the moves of h in order.
-func movesOf[V any](h *history.History[Move[V], Move[V]]) []stamped[V] {
+// movesOf returns the moves of h in order, unless ctx ends.
+func movesOf[V any](ctx context.Context, h *history.History[Move[V], Move[V]]) []stamped[V] {
 	moves := make([]stamped[V], 0, 2*len(h.Ops))
 	for i := range h.Ops {
 		op := &h.Ops[i]
@@ -70,6 +71,14 @@ func movesOf[V any](h *history.History[Move[V], Move[V]]) []stamped[V] {
 			moves = append(moves, stamped[V]{&op.Output, op.Return, i, true})
 		}
 	}
-	slices.SortStableFunc(moves, func(a, b stamped[V]) int { return cmp.Compare(a.stamp, b.stamp) })
+	search.Sort(ctx, moves, func(a, b stamped[V]) int {
+		if a.stamp != b.stamp || a.op != b.op {
+			return cmp.Or(cmp.Compare(a.stamp, b.stamp), cmp.Compare(a.op, b.op))
+		}
+		if a.output {
+			return 1
+		}
+		return -1
+	})
 	return moves
 }

@@ -1,6 +1,7 @@
 package callback
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -35,8 +36,8 @@ type parsedThread struct {
 }
 
 // parse checks that h is a history (definitions 1 and 2) or a prefix of one,
-// and if asked that it is encapsulated (definition 11).
-func parse(h *history.History[move, move], public, abstract []string, encapsulated bool) (*parsed, error) {
+// and if asked that it is encapsulated (definition 11). It fails if ctx ends.
+func parse(ctx context.Context, h *history.History[move, move], public, abstract []string, encapsulated bool) (*parsed, error) {
 	r := parser{encapsulated, map[string]signature{}, map[int]*parsedThread{}}
 	for _, method := range abstract {
 		r.methods[method] = signature{Proponent, Parameter}
@@ -47,9 +48,12 @@ func parse(h *history.History[move, move], public, abstract []string, encapsulat
 		}
 		r.methods[method] = signature{Opponent, Client}
 	}
-	p := &parsed{History: h, moves: movesOf(h), complete: h.Dropped == 0}
+	p := &parsed{History: h, moves: movesOf(ctx, h), complete: h.Dropped == 0}
 	running, alone := 0, false
 	for i, m := range p.moves {
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 		err := r.add(m)
 		if i > 0 && p.moves[i-1].stamp == m.stamp {
 			err = fmt.Errorf("has the same stamp as %v", p.moves[i-1].Move)

@@ -1,8 +1,10 @@
 package spec
 
 import (
+	"context"
 	"slices"
 	"sort"
+	"strings"
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/builtin"
@@ -43,7 +45,7 @@ func machine(start builtin.State, step func(s builtin.State, op, now int32) (bui
 
 // compileKV takes a state to be a prefix of the strings that Get returned: the
 // range of them, in sorted order, that start with it, and its length.
-func compileKV(spans []timeline.Span, operation func(int32) (*KVInput, *history.Output[string])) func([]int32) *search.Machine[builtin.State] {
+func compileKV(ctx context.Context, spans []timeline.Span, operation func(int32) (*KVInput, *history.Output[string])) func([]int32) *search.Machine[builtin.State] {
 	type call struct {
 		result     builtin.State // of a Get or a Put
 		suffix     string
@@ -57,7 +59,7 @@ func compileKV(spans []timeline.Span, operation func(int32) (*KVInput, *history.
 				seen = append(seen, out.Value)
 			}
 		}
-		slices.Sort(seen)
+		search.Sort(ctx, seen, strings.Compare)
 		seen = slices.Compact(seen)
 		extend := func(s builtin.State, suffix string) builtin.State {
 			among, end := seen[s[0]:s[1]], int(s[2])+len(suffix)
@@ -71,6 +73,9 @@ func compileKV(spans []timeline.Span, operation func(int32) (*KVInput, *history.
 		}
 		empty := builtin.State{0, int32(len(seen)), 0}
 		for _, op := range ops {
+			if ctx.Err() != nil {
+				break // and seen may not be sorted
+			}
 			switch in, out := operation(op); {
 			case in.Method == history.Append:
 				calls[op] = call{suffix: in.Value}

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"context"
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
@@ -48,11 +49,14 @@ type compiledRegister struct {
 	uses     []usage
 }
 
-func compileRegister[T any](spans []timeline.Span, operation func(int32) (*RegisterInput[T], *history.Output[T])) func([]int32) *search.Machine[builtin.State] {
+func compileRegister[T any](ctx context.Context, spans []timeline.Span, operation func(int32) (*RegisterInput[T], *history.Output[T])) func([]int32) *search.Machine[builtin.State] {
 	values := same.Element[T]().Numbering(0)
 	number := func(v T) int32 { return int32(values.Of(v)) + 1 }
 	r := &compiledRegister{spans: spans, accesses: make([]access, len(spans))}
 	for op := range r.accesses {
+		if search.Stop(ctx, op) {
+			break
+		}
 		switch in, out := operation(int32(op)); {
 		case in.Method == history.Write:
 			r.accesses[op] = access{stores: number(in.Value), writes: true}
@@ -66,7 +70,7 @@ func compileRegister[T any](spans []timeline.Span, operation func(int32) (*Regis
 			r.accesses[op] = access{expects: unset, checks: true}
 		}
 	}
-	r.survey(values.Len() + 1)
+	r.survey(ctx, values.Len()+1)
 	m := machine(builtin.State{unset}, r.step, func(op int32) bool { return !r.accesses[op].writes })
 	classes := same.Element[access]().Numbering(0)
 	m.Deadline, m.Class = r.deadline, func(op int32) int {
@@ -79,7 +83,7 @@ func compileRegister[T any](spans []timeline.Span, operation func(int32) (*Regis
 }
 
 // survey fills uses, and merges the values that nothing looks for.
-func (r *compiledRegister) survey(values int) {
+func (r *compiledRegister) survey(ctx context.Context, values int) {
 	r.uses = slices.Repeat([]usage{{firstSeen: timeline.Never}}, values)
 	var swaps []access // the pending ones
 	for op, a := range r.accesses {
@@ -100,7 +104,7 @@ func (r *compiledRegister) survey(values int) {
 		}
 	}
 	// A value is also wanted when a pending swap leads from it to one that is.
-	for changed := true; changed; {
+	for changed := true; changed && ctx.Err() == nil; {
 		changed = false
 		for _, a := range slices.Backward(swaps) {
 			from := &r.uses[a.expects].wanted

@@ -3,7 +3,10 @@
 package builtin
 
 import (
+	"context"
+
 	"github.com/linpoint/linpoint/internal/monitor"
+	"github.com/linpoint/linpoint/internal/same"
 	"github.com/linpoint/linpoint/internal/search"
 	"github.com/linpoint/linpoint/internal/timeline"
 )
@@ -27,8 +30,18 @@ type Traits[I, O any] struct {
 	Affects func(a, b *I) bool
 
 	// Compile returns, for each part of a history, a machine that is faster than
-	// the model and gives the same verdict. The machines are made one at a time.
-	Compile func(spans []timeline.Span, operation func(op int32) (*I, *O)) func(part []int32) *search.Machine[State]
+	// the model and gives the same verdict. The machines are made one at a time,
+	// and are of no use if ctx ends.
+	Compile func(ctx context.Context, spans []timeline.Span, operation func(op int32) (*I, *O)) func(part []int32) *search.Machine[State]
+}
+
+// Alike returns the relation of inputs or outputs that a specification treats
+// alike. The built-in ones go by contents; any other may go by addresses.
+func Alike[T any](builtIn bool) same.Relation[T] {
+	if builtIn {
+		return same.Element[T]()
+	}
+	return same.Identical[T]()
 }
 
 // A State is the state of a compiled machine.

@@ -52,6 +52,7 @@ func (s Bags) Run(t *testing.T) {
 	t.Run("WaitHonoursItsContext", func(t *testing.T) { synctest.Test(t, s.waitHonoursItsContext) })
 	t.Run("WaiterPassesOnAWakeUp", func(t *testing.T) { synctest.Test(t, s.waiterPassesOnAWakeUp) })
 	t.Run("ValueJustBeforeParkingWakes", func(t *testing.T) { synctest.Test(t, s.valueJustBeforeParkingWakes) })
+	t.Run("WaitsInOneBubbleAfterAnother", s.waitsInOneBubbleAfterAnother)
 	t.Run("CancellationLosesNoValue", func(t *testing.T) { OffAndOn(t, s.cancellationLosesNoValue) })
 }
 
@@ -249,6 +250,31 @@ func (s Bags) waitHonoursItsContext(t *testing.T) {
 	require.Equal(t, 1, v)
 	_, err = b.TakeWait(ctx)
 	require.ErrorIs(t, err, context.Canceled)
+}
+
+// A channel belongs to the bubble that made it, and one made outside keeps a
+// bubble from ever being idle. So an object must keep none between waits.
+func (s Bags) waitsInOneBubbleAfterAnother(t *testing.T) {
+	b, rec := s.New(), history.NewRecorder(1<<10)
+	b.Record(rec)
+	outside := func() {
+		g := freeze.New(rec).Go(freeze.On(seam.Park), func() { _, _ = b.TakeWait(t.Context()) })
+		b.Put(1)
+		g.Finish()
+	}
+	inside := func(t *testing.T) {
+		go func() {
+			synctest.Wait()
+			b.Put(1)
+		}()
+		v, err := b.TakeWait(t.Context())
+		require.NoError(t, err)
+		require.Equal(t, 1, v)
+	}
+	synctest.Test(t, inside)
+	synctest.Test(t, inside)
+	outside()
+	synctest.Test(t, inside)
 }
 
 // Two waiters have found nothing and are about to park when two values arrive,

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/builtin"
 	"github.com/linpoint/linpoint/internal/same"
 	"github.com/linpoint/linpoint/internal/walk"
 )
@@ -36,9 +37,10 @@ type call[I, O any] struct {
 }
 
 func newAutomaton[I, O any](spec history.Spec[I, O]) *automaton[I, O] {
+	_, builtIn := spec.(builtin.Spec[I, O])
 	a := &automaton[I, O]{
 		spec: walk.Of[I, O](spec), byText: map[string][]int32{}, next: map[[2]int32][]int32{},
-		numbered: same.Element[call[I, O]]().Numbering(0),
+		numbered: builtin.Alike[call[I, O]](builtIn).Numbering(0),
 	}
 	a.state(a.spec.Start())
 	return a

@@ -198,7 +198,7 @@ func (m *lazy) narrow() {
 			effort--
 		}
 	}
-	slices.SortStableFunc(m.adds, func(a, b addition) int { return int(a.Call - b.Call) })
+	slices.SortStableFunc(m.adds, func(a, b addition) int { return int(a.Call - b.Call) }) // few are out of place
 }
 
 func (s *state) equal(t *state) bool {
@@ -292,6 +292,7 @@ func (s Search) Reached() int {
 }
 
 // Order implements [search.Task]. It puts the additions back among the steps.
+// It returns nil if time runs out.
 func (s Search) Order() []int32 {
 	m, last := s.machine, &state{}
 	var steps []int32
@@ -304,6 +305,9 @@ func (s Search) Order() []int32 {
 		}
 	}
 	for op, after := range s.Steps() {
+		if search.Stop(m.Budget.Context, len(steps)) {
+			return nil
+		}
 		steps, last = append(steps, op), after
 		collect(after.gone)
 	}
@@ -312,12 +316,18 @@ func (s Search) Order() []int32 {
 		end = m.Spans[stuck].Call
 	}
 	collect(m.advance(last, end).held)
+	if m.Budget.Context.Err() != nil {
+		return nil
+	}
 	if m.Shape == Stack {
 		slices.Reverse(gone)
 	}
 	bySlot, at := timeline.Group(numbers(len(gone)), len(steps)+1, func(i int32) int32 { return gone[i].slot })
 	order := make([]int32, 0, len(m.Ops))
 	for slot := range len(steps) + 1 {
+		if search.Stop(m.Budget.Context, slot) {
+			return nil
+		}
 		for _, i := range bySlot[at[slot]:at[slot+1]] {
 			order = append(order, m.adds[gone[i].add].op)
 		}

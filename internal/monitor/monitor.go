@@ -56,7 +56,8 @@ type History struct {
 // An Outcome is what a monitor found. Status is Running if it cannot tell.
 type Outcome struct {
 	Status search.Status
-	// Order is the witness. If a set is refuted it is the longest legal order.
+	// Order is the witness, unless time has run out. If a set is refuted it is
+	// the longest legal order.
 	Order []int32
 	// Stuck is an operation that no order gets past, or -1 if none is known.
 	Stuck int32
@@ -194,6 +195,9 @@ func (h *History) miscounted() int32 {
 	cleared := false
 	calls, returns := h.ByCall, h.ByReturn
 	for now := range h.End {
+		if search.Stop(h.Budget.Context, int(now)) {
+			break
+		}
 		for ; len(calls) > 0 && h.Spans[calls[0]].Call == now; calls = calls[1:] {
 			switch o := h.Ops[calls[0]]; o.Kind {
 			case Add:

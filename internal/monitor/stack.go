@@ -71,6 +71,9 @@ func (d *distinct) stack() Outcome {
 	} else if len(alone) > 0 {
 		covers = append(covers, newCover(present, 1, alone, meet))
 	}
+	if d.Budget.Err() != nil {
+		return Outcome{Stuck: -1}
+	}
 	emptyAt := make([]int32, len(d.empties))
 	for i, op := range d.empties {
 		if emptyAt[i] = covers[0].free.next(d.Spans[op].Call); emptyAt[i] > d.Spans[op].Return {
@@ -99,7 +102,7 @@ func (d *distinct) stack() Outcome {
 
 // stackOrder schedules the operations. Within one instant come the pops from
 // the top down, then what sees the stack between, then the pushes from the
-// bottom up.
+// bottom up. It returns nil if time runs out.
 func (d *distinct) stackOrder(bottoms []int32, stays []timeline.Span, peekAt, emptyAt []int32) []int32 {
 	s := d.Schedule()
 	peeks := func(v *value, at func(instant int32) (int32, bool)) {
@@ -110,6 +113,9 @@ func (d *distinct) stackOrder(bottoms []int32, stays []timeline.Span, peekAt, em
 		}
 	}
 	for i, b := range slices.Backward(bottoms) {
+		if search.Stop(d.Budget.Context, i) {
+			return nil
+		}
 		v, end := &d.values[b], stays[i].Return
 		peeks(v, func(t int32) (int32, bool) { return end, t >= end })
 		if v.take >= 0 {
@@ -117,12 +123,18 @@ func (d *distinct) stackOrder(bottoms []int32, stays []timeline.Span, peekAt, em
 		}
 	}
 	for i, b := range bottoms {
+		if search.Stop(d.Budget.Context, i) {
+			return nil
+		}
 		peeks(&d.values[b], func(t int32) (int32, bool) { return t, stays[i].Call < t && t < stays[i].Return })
 	}
 	for i, op := range d.empties {
 		s.Put(op, emptyAt[i])
 	}
 	for i := range d.values {
+		if search.Stop(d.Budget.Context, i) {
+			return nil
+		}
 		if v := &d.values[i]; v.last <= v.first { // it comes and goes in one instant
 			s.Put(v.add, v.last)
 			peeks(v, func(int32) (int32, bool) { return v.last, true })
@@ -132,6 +144,9 @@ func (d *distinct) stackOrder(bottoms []int32, stays []timeline.Span, peekAt, em
 		}
 	}
 	for i, b := range bottoms {
+		if search.Stop(d.Budget.Context, i) {
+			return nil
+		}
 		v, start := &d.values[b], stays[i].Call
 		s.Put(v.add, start)
 		peeks(v, func(t int32) (int32, bool) { return start, t <= start })

@@ -1,15 +1,19 @@
 package replay
 
-import "context"
+// partsBytes is what RunParts takes for each unit, beyond what Run does.
+const partsBytes = 24
 
 // RunParts is Run for an object of independent parts. Operation i belongs to
-// part partOf[i], and part p starts in states[p].
-func (r *Runner) RunParts(ctx context.Context, states []any, units []Unit, chains int, partOf []int32) (order []int32, stuck int32) {
+// part partOf[i], one of count, and part p starts in start(p).
+func (r *Runner) RunParts(start func(part int32) any, units []Unit, chains int, partOf []int32, count int) (order []int32, stuck int32) {
+	if len(units) > 0 && r.Meter.Budget.Reserve(len(units), partsBytes) != nil {
+		return nil, 0
+	}
 	parts := make([]int32, len(units))
 	for i := range units {
 		parts[i] = partOf[units[i].Op]
 	}
-	grouped := sortByKey(parts, len(states))
+	grouped := sortByKey(parts, count)
 	// A placed unit takes effect when the latest of its part's units so far
 	// opens. That lies in its window, so it serves to merge the parts.
 	placed, when := make([]int32, 0, len(units)), make([]int32, 0, len(units))
@@ -23,7 +27,7 @@ func (r *Runner) RunParts(ctx context.Context, states []any, units []Unit, chain
 			}
 			own = append(own, units[u])
 		}
-		order, stuck := r.Run(ctx, states[part], own, chains)
+		order, stuck := r.Run(start(part), own, chains)
 		if stuck >= 0 {
 			return nil, grouped[stuck]
 		}

@@ -9,9 +9,10 @@ package replay
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
+
+	"github.com/linpoint/linpoint/internal/search"
 )
 
 // Never is the Close of a unit that need not take effect.
@@ -36,6 +37,8 @@ type Unit struct {
 type Runner struct {
 	// Step applies an operation to a state.
 	Step func(s any, op int32) (next any, ok bool)
+	// Meter is asked before each step. Once it refuses, no unit fits.
+	Meter search.Meter
 
 	units  []Unit
 	order  []int32 // the units placed so far
@@ -83,7 +86,7 @@ const maxSaved = 1 << 20
 // number, from state s. It returns indexes into units, valid until the next
 // run. If it fails it returns the unit that it could not place when it had got
 // furthest, and otherwise -1.
-func (r *Runner) Run(ctx context.Context, s any, units []Unit, chains int) (order []int32, stuck int32) {
+func (r *Runner) Run(s any, units []Unit, chains int) (order []int32, stuck int32) {
 	r.units, r.state, r.next, r.work = units, s, 0, 0
 	r.order, r.open = slices.Grow(r.order[:0], len(units)), r.open[:0]
 	r.forget()
@@ -93,19 +96,18 @@ func (r *Runner) Run(ctx context.Context, s any, units []Unit, chains int) (orde
 	for i := range units {
 		r.chains[units[i].Chain] = chain{}
 	}
-	furthest, poll := -1, 0
+	furthest := -1
 	for {
 		due := r.admit()
 		if due < 0 {
 			return r.order, -1
 		}
-		if r.work++; r.work >= poll {
-			if poll = r.work + 1<<12; ctx.Err() != nil || r.work/workPerUnit > len(units)+workFloor/workPerUnit {
-				if furthest < 0 {
-					stuck = due
-				}
-				return nil, stuck
+		r.work++
+		if r.Meter.Budget.Err() != nil || r.work/workPerUnit > len(units)+workFloor/workPerUnit {
+			if furthest < 0 {
+				stuck = due
 			}
+			return nil, stuck
 		}
 		if r.advance() {
 			continue
@@ -216,7 +218,7 @@ func (r *Runner) rank(choices []int32) {
 func (r *Runner) detour(u int32) bool {
 	first := &r.units[u]
 	via, until := []uint64{first.New}, int64(math.MinInt64)
-	for i := 0; i < len(via); i++ {
+	for i := 0; i < len(via) && r.Meter.Budget.Err() == nil; i++ {
 		for _, v := range r.open {
 			switch unit := &r.units[v]; {
 			case unit.Chain != first.Chain || unit.Old != via[i]:
@@ -251,7 +253,7 @@ func (r *Runner) resume(f *frame) bool {
 
 // backtrack returns to the latest frame that has a choice left, and takes it.
 func (r *Runner) backtrack() bool {
-	for len(r.frames) > 0 {
+	for len(r.frames) > 0 && r.Meter.Budget.Err() == nil {
 		f := &r.frames[len(r.frames)-1]
 		for _, u := range slices.Backward(r.trail[f.trail:]) {
 			r.chains[u.index] = u.was
@@ -310,6 +312,9 @@ func (r *Runner) place(u int32) bool {
 
 // try appends u to the order if the specification allows it.
 func (r *Runner) try(u int32) bool {
+	if r.Meter.Step() != nil {
+		return false
+	}
 	unit := &r.units[u]
 	s, ok := r.Step(r.state, unit.Op)
 	if ok && unit.Then >= 0 {

@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/linpoint/linpoint/internal/search"
 )
 
 // Units that never close make a choice of every step. Each pair of the others
@@ -24,7 +26,8 @@ func TestPendingUnitsDoNotMultiplyMemory(t *testing.T) {
 		next, ok := steps[[2]int32{s.(int32), op}]
 		return next, ok
 	}}
-	order, stuck := r.Run(t.Context(), int32(0), units, 1)
+	r.Meter.Budget = &search.Budget{Context: t.Context(), Memory: search.Unlimited}
+	order, stuck := r.Run(int32(0), units, 1)
 	require.EqualValues(t, -1, stuck)
 	require.Len(t, order, 2*pairs)
 	require.Less(t, cap(r.saved), 2<<20)

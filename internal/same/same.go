@@ -1,5 +1,5 @@
-// Package same compares and hashes values of any type. In every comparison NaN
-// equals NaN, and a func equals only itself.
+// Package same compares and hashes values of any type. In every comparison a
+// value equals its copy, also if it holds NaN, and a func equals only itself.
 package same
 
 import (
@@ -16,14 +16,31 @@ type Relation[T any] struct {
 
 var seed = maphash.MakeSeed()
 
+// A reach says how far a comparison looks behind references.
+type reach uint8
+
+const (
+	nowhere    reach = iota // all references are compared by identity
+	containers              // slices and maps are compared by contents
+	everywhere              // pointers are followed too
+)
+
 // Deep returns the relation that follows pointers.
-func Deep[T any]() Relation[T] { return relation[T](true) }
+func Deep[T any]() Relation[T] { return relation[T](everywhere) }
 
 // Element returns the relation for the values in a container: pointers are
 // equal if they are identical, slices and maps also if their contents are.
-func Element[T any]() Relation[T] { return relation[T](false) }
+func Element[T any]() Relation[T] { return relation[T](containers) }
 
-func relation[T any](deep bool) Relation[T] {
+// Identical returns the relation of values that no code can tell apart: two
+// buffers differ whatever they hold, and so do 0 and -0. It is the one to use
+// where nobody has said what the values mean.
+func Identical[T any]() Relation[T] { return relation[T](nowhere) }
+
+// Flat reports whether all the relations on T are the same.
+func Flat[T any]() bool { return plain(reflect.TypeFor[T](), everywhere) }
+
+func relation[T any](r reach) Relation[T] {
 	t := reflect.TypeFor[T]()
 	switch {
 	case t.Kind() == reflect.String:
@@ -34,7 +51,7 @@ func relation[T any](deep bool) Relation[T] {
 			// Neighbouring integers stay neighbours, and share a cache line in a table.
 			Hash: func(v T) uint64 { return Mix(view[uint64](&v)>>3)<<3 | view[uint64](&v)&7 },
 		}
-	case plain(t, deep):
+	case plain(t, r):
 		return Relation[T]{
 			Equal: func(a, b T) bool { return any(a) == any(b) },
 			Hash:  func(v T) uint64 { return maphash.Comparable(seed, any(v)) },
@@ -42,10 +59,10 @@ func relation[T any](deep bool) Relation[T] {
 	}
 	return Relation[T]{
 		Equal: func(a, b T) bool {
-			w := walk{deep: deep}
+			w := walk{reach: r}
 			return w.equal(reflect.ValueOf(&a).Elem(), reflect.ValueOf(&b).Elem(), 0)
 		},
-		Hash: func(v T) uint64 { return hash(reflect.ValueOf(&v).Elem(), deep, hashDepth) },
+		Hash: func(v T) uint64 { return hash(reflect.ValueOf(&v).Elem(), r, hashDepth) },
 	}
 }
 
@@ -62,17 +79,17 @@ func view[U, T any](p *T) U { return *(*U)(unsafe.Pointer(p)) }
 func integer(t reflect.Type) bool { return reflect.Int <= t.Kind() && t.Kind() <= reflect.Uintptr }
 
 // plain reports whether == is the right comparison for t.
-func plain(t reflect.Type, deep bool) bool {
+func plain(t reflect.Type, r reach) bool {
 	switch t.Kind() {
 	case reflect.Bool, reflect.String, reflect.Chan, reflect.UnsafePointer:
 		return true
 	case reflect.Pointer:
-		return !deep
+		return r != everywhere
 	case reflect.Array:
-		return plain(t.Elem(), deep)
+		return plain(t.Elem(), r)
 	case reflect.Struct:
 		for i := range t.NumField() {
-			if !plain(t.Field(i).Type, deep) {
+			if !plain(t.Field(i).Type, r) {
 				return false
 			}
 		}

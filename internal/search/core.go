@@ -46,7 +46,7 @@ func Core[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops, orde
 	var from int32
 	required := map[int32]bool{}
 	holds := func(core []int32) bool {
-		if steps > total {
+		if steps > total || budget.Err() != nil {
 			return false
 		}
 		clear(required)
@@ -105,24 +105,34 @@ func Core[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops, orde
 	return core
 }
 
-// Follow returns the states that order may lead to: none if it is not legal, or
-// if time runs out. If visit is not nil, it sees those after each operation.
+// followed is how many states Follow keeps. A model that may do either of two
+// things at each step has more than any list could hold.
+const followed = 64
+
+// Follow returns states that order may lead to, those of the usual outcomes
+// first. It returns none if order is not legal or the budget runs out, and may
+// if only very unusual outcomes make it legal, so it serves to explain a verdict
+// and never to reach one. If visit is not nil, it sees the states after each operation.
 func Follow[S any](m *Machine[S], budget *Budget, order []int32, visit func(op int32, after []S)) []S {
-	states, next := []S{m.Start}, []S(nil)
+	states, next, meter := []S{m.Start}, []S(nil), Meter{Budget: budget}
 	for _, op := range order {
 		next = next[:0]
 		for _, s := range states {
+			if meter.Step() != nil {
+				return nil
+			}
 			next = m.Next(next, s, op, timeline.Never)
 		}
 		states = states[:0]
-		for _, s := range next {
-			if !slices.ContainsFunc(states, func(t S) bool { return m.Equal(s, t) }) {
-				states = append(states, s)
+		for i := 0; i < len(next) && len(states) < followed && budget.Err() == nil; i++ {
+			if !slices.ContainsFunc(states, func(s S) bool { return m.Equal(s, next[i]) }) {
+				states = append(states, next[i])
 			}
 		}
-		if len(states) == 0 || budget.Context.Err() != nil {
+		if len(states) == 0 || budget.Err() != nil {
 			return nil
-		} else if visit != nil {
+		}
+		if visit != nil {
 			visit(op, states)
 		}
 	}

@@ -61,6 +61,9 @@ func (s *Solver[S]) Run(steps int) Status {
 		if status != Running {
 			return status
 		}
+		if w.budget.Err() != nil {
+			break
+		}
 		if s.Stuck() == s.Doomed {
 			return Refuted
 		}

@@ -1,7 +1,9 @@
 package search
 
 import (
+	"cmp"
 	"slices"
+	"unsafe"
 
 	"github.com/linpoint/linpoint/internal/same"
 	"github.com/linpoint/linpoint/internal/timeline"
@@ -60,19 +62,24 @@ type walk[S any] struct {
 	outcomes []S
 	scratch  []S
 	steps    int
-	measured int // steps when memory was last measured
+	meter    Meter
 
 	best    []step[S] // the path to the furthest frontier
 	reached int32     // that frontier
 	shared  int       // how much of best is still on path
 }
 
-// newWalk prepares a search of ops, which are ordered by call.
+// newWalk prepares a search of ops, which are ordered by call. If the budget runs
+// out it prepares a search of nothing, which takes no step.
 func newWalk[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops []int32, start S) *walk[S] {
-	w := &walk[S]{Machine: m, budget: budget, spans: spans}
+	w := &walk[S]{Machine: m, budget: budget, spans: spans, meter: Meter{Budget: budget}}
 	keys := make([]uint64, 0, len(ops))
 	var classOf map[int]int
+	abandon := func() *walk[S] { return newWalk(m, budget, spans, nil, start) }
 	for i, op := range ops {
+		if Stop(budget.Context, i) {
+			return abandon()
+		}
 		if !spans[op].Pending() {
 			keys = append(keys, uint64(spans[op].Return)<<32|uint64(i))
 		} else if c := m.Class(op); c >= 0 {
@@ -91,12 +98,22 @@ func newWalk[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops []
 	}
 	w.memo.used = make([]uint64, (bits+63)/64)
 
-	slices.Sort(keys)
+	if len(keys) < 1<<16 {
+		slices.Sort(keys)
+	} else {
+		Sort(budget.Context, keys, cmp.Compare)
+	}
+	if len(ops) > 0 && budget.Reserve(len(keys), int(unsafe.Sizeof(node{})+unsafe.Sizeof(frame[S]{}))) != nil {
+		return abandon()
+	}
 	head := int32(len(keys))
 	w.nodes, w.goal = make([]node, head+1), head
 	w.nodes[head].Call = timeline.Never
 	nodeOf := make([]int32, len(ops))
 	for n, key := range keys {
+		if Stop(budget.Context, n) {
+			return abandon()
+		}
 		op := ops[uint32(key)]
 		w.nodes[n], nodeOf[uint32(key)] = node{Span: spans[op], op: op}, int32(n)
 		w.longest = max(w.longest, spans[op].Return-spans[op].Call)
@@ -116,18 +133,18 @@ func (w *walk[S]) firstNode() int32 { return w.nodes[len(w.nodes)-1].next }
 
 // run searches for about the given number of steps more.
 func (w *walk[S]) run(steps int) Status {
-	const measureEvery = 512
 	for limit := w.steps + steps; len(w.path) > 0; {
+		if w.meter.Step() != nil {
+			w.record()
+			return Running
+		}
 		f := &w.path[len(w.path)-1]
 		if f.frontier >= w.goal {
 			w.record()
 			return Found
 		}
-		if w.steps++; w.steps-w.measured > measureEvery {
-			w.budget.measure()
-			w.measured = w.steps
-		}
-		if w.steps > limit || w.budget.Err() != nil {
+		w.steps++
+		if w.steps > limit {
 			w.record()
 			return Running
 		}
@@ -159,7 +176,7 @@ func (w *walk[S]) run(steps int) Status {
 // enter makes a safe move if there is one, and leaves a known dead end.
 func (w *walk[S]) enter(f *frame[S]) {
 	now := w.nodes[f.frontier].Return
-	for n := w.firstNode(); w.Safe != nil && w.nodes[n].Call <= now; n = w.nodes[n].next {
+	for n := w.firstNode(); w.Safe != nil && w.nodes[n].Call <= now && w.budget.Err() == nil; n = w.nodes[n].next {
 		if next, ok := w.Safe(f.state, w.nodes[n].op, now); ok {
 			f.phase, f.move = forced, n
 			w.advance(f, next)
@@ -250,6 +267,9 @@ func (w *walk[S]) needless(f *frame[S], next S) bool {
 	w.scratch = w.Next(w.scratch[:0], parent.state, w.operation(f.move), now)
 	if f.move >= 0 {
 		for _, s := range w.scratch {
+			if w.meter.Step() != nil {
+				return false
+			}
 			w.scratch = w.Next(w.scratch, s, w.classes[^parent.move].ops[0], now)
 		}
 	}

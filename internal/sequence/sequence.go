@@ -62,7 +62,13 @@ func (l *list[T]) hash(x uint64, hash func(T) uint64) (sum uint64) {
 }
 
 // Of is a sequence of T: the values of front, then those of back in reverse.
-// If front is empty then so is back. The zero value is empty.
+// The zero value is empty.
+//
+// If front is empty then so is back, and back is never many times as long. The
+// usual queue of two lists turns back around when front runs out. But a search
+// also takes steps that it throws away, and a front of one value would make it
+// pay for all of back at each of them. Here the costly step lies at one place on
+// a path, and the next is as far away as this one was costly.
 type Of[T any] struct{ front, back *list[T] }
 
 // Len returns the number of values.
@@ -79,15 +85,23 @@ func (s Of[T]) Append(v T) Of[T] {
 	if s.front == nil {
 		return s.Prepend(v)
 	}
-	return Of[T]{s.front, s.back.with(v)}
+	return balanced(s.front, s.back.with(v))
 }
 
 // Rest returns s, which must not be empty, without its front.
-func (s Of[T]) Rest() Of[T] {
-	if s.front.next == nil {
-		return Of[T]{front: s.back.reversed()}
+func (s Of[T]) Rest() Of[T] { return balanced(s.front.next, s.back) }
+
+func balanced[T any](front, back *list[T]) Of[T] {
+	// Turning back around copies front too, which this keeps to a small share.
+	const ratio, slack = 8, 32
+	if back == nil || front != nil && back.size <= ratio*front.size+slack {
+		return Of[T]{front, back}
 	}
-	return Of[T]{s.front.next, s.back}
+	all := back.reversed()
+	for l := front.reversed(); l != nil; l = l.next {
+		all = all.with(l.value)
+	}
+	return Of[T]{front: all}
 }
 
 // First returns up to n values from the front.

@@ -11,28 +11,34 @@ import (
 
 // A Group is the goroutines that wait for one condition. The zero value is empty.
 //
-// No wake-up is lost. A waiter counts itself before it tests the condition,
-// and a notifier changes the condition before it reads the count, so one of
+// No wake-up is lost. A waiter enters the room before it tests the condition,
+// and a notifier changes the condition before it looks for the room, so one of
 // them sees the other. A notification wakes one waiter, or is kept as a token
 // for the next to park. Tokens do not add up, so a waiter that succeeds passes
 // one on.
 type Group struct {
-	count  atomic.Int32
-	tokens atomic.Pointer[chan struct{}] // set once, before count first rises
+	room atomic.Pointer[room] // nil while nobody waits
+}
+
+// A room is immutable. Its channel lasts from the first waiter to the last and no
+// longer, because testing/synctest ties a channel to the bubble that made it.
+type room struct {
+	waiters int
+	tokens  chan struct{}
 }
 
 // Notify wakes a waiter. Call it after making the condition true. It costs one
 // load if nobody waits.
 func (g *Group) Notify(op *history.Op) {
-	if op != nil || g.count.Load() != 0 {
+	if op != nil || g.room.Load() != nil {
 		g.notify(op)
 	}
 }
 
 func (g *Group) notify(op *history.Op) {
-	op.Load(&g.count)
-	if g.count.Load() != 0 {
-		op.Wake(*g.tokens.Load())
+	op.Load(&g.room)
+	if r := g.room.Load(); r != nil {
+		op.Wake(r.tokens)
 	}
 }
 
@@ -46,20 +52,46 @@ func (g *Group) Until(ctx context.Context, op *history.Op, try, more func() bool
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if g.tokens.Load() == nil {
-		tokens := make(chan struct{}, 1)
-		g.tokens.CompareAndSwap(nil, &tokens)
-	}
-	op.Store(&g.count)
-	g.count.Inc()
+	tokens := g.enter(op)
 	var err error
 	for err == nil && !try() {
 		// A cancelled Park takes no token, so it has none to pass on.
-		err = op.Park(ctx, "wait", *g.tokens.Load())
+		err = op.Park(ctx, "wait", tokens)
 	}
-	op.Store(&g.count)
-	if g.count.Dec() != 0 && err == nil && more() {
-		op.Wake(*g.tokens.Load())
+	if others := g.leave(op); others && err == nil && more() {
+		op.Wake(tokens)
 	}
 	return err
+}
+
+// enter counts the caller in, and returns the channel to park on. Like leave, it
+// is one step: an atomic add, made of a CAS.
+func (g *Group) enter(op *history.Op) chan struct{} {
+	op.Store(&g.room)
+	for next := new(room); ; {
+		r := g.room.Load()
+		if r == nil {
+			*next = room{1, make(chan struct{}, 1)}
+		} else {
+			*next = room{r.waiters + 1, r.tokens}
+		}
+		if g.room.CompareAndSwap(r, next) {
+			return next.tokens
+		}
+	}
+}
+
+// leave counts the caller out, and reports whether others wait.
+func (g *Group) leave(op *history.Op) (others bool) {
+	op.Store(&g.room)
+	for {
+		var next *room
+		r := g.room.Load()
+		if r.waiters > 1 {
+			next = &room{r.waiters - 1, r.tokens}
+		}
+		if g.room.CompareAndSwap(r, next) {
+			return next != nil
+		}
+	}
 }
