@@ -189,6 +189,7 @@ func TestWhatIsNotUnderstoodIsRefused(t *testing.T) {
 
 func TestWhatMayBeDamageHasANotice(t *testing.T) {
 	for file, want := range map[string]string{
+		strings.Repeat("prose\n", 6) + "# set\ninsert 1 1 2\n": "line 1: 6 lines above the first entry",
 		"# set\ninsert 1 1 2": "line 2: the file does not end with a line feed",
 		"# set\n# so far so good remove 1 1 2\ninsert 1 3 4\n":                   "line 2: a comment holds",
 		"insert 1 1 2\n# set\nremove 1 3 4\n":                                    "line 2: the header has operations above and below",

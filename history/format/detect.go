@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"slices"
@@ -65,11 +66,13 @@ func read(r io.Reader, want request) ([]Object, error) {
 			start, _ := src.Peek(4096)
 			switch json := jsonStart.Match(start); {
 			case json && (above.first == 0 || recordStart.Match(start)):
+				above.noteLength(src)
 				return readNative(src, want)
 			case !json && ednStart.Match(start) && (above.first == 0 || mapStart.Match(start)):
 				if err := cmp.Or(above.edn, above.log); err != nil {
 					return nil, err
 				}
+				above.noteLength(src)
 				return readJepsen(src, want, (*jepsen).readEDN)
 			}
 		}
@@ -92,8 +95,10 @@ func read(r io.Reader, want request) ([]Object, error) {
 			src.noteComment(src.line, line)
 		case callStart.Match(line):
 			damage, rest = above.calls, c.readCalls
+			above.noteLength(src)
 		case intervalStart.Match(line):
 			damage, rest = cmp.Or(above.intervals, above.numbers), c.readIntervals
+			above.noteLength(src)
 		case findEntry(plain(line)) != nil:
 			damage, rest = above.log, func() ([]Object, error) { return readJepsen(src, want, (*jepsen).readLog) }
 		default:
@@ -112,6 +117,7 @@ func read(r io.Reader, want request) ([]Object, error) {
 // line may be a damaged entry of the format that turns out to follow.
 type preamble struct {
 	first int // the line on which it begins, or 0
+	lines int
 	// These hold the first such line for each format.
 	calls, intervals, edn, log error
 	// numbers is for a line that only ends as an interval does. Above the
@@ -136,26 +142,36 @@ var columns = map[string]int{
 
 func (p *preamble) add(at int, line []byte) {
 	p.first = cmp.Or(p.first, at)
-	line, _ = cutComment(plain(line))
+	written, _ := cutComment(line)
+	line = plain(written)
+	p.lines++
 	const advice = "; if this is a title, put '#' before it"
 	if p.calls == nil && likeCall.Match(line) {
-		p.calls = errorAt(at, "%w"+advice, notACall(line))
+		p.calls = errorAt(at, "%w"+advice, notACall(written))
 	}
 	if p.intervals == nil && misordered(line) {
 		p.intervals = errorAt(at, `the columns must be "method value start end", in that order, not %.60q`, line)
 	}
 	cutVerb := slices.ContainsFunc(verbs, func(m meaning) bool { return strings.HasPrefix(m.name, string(line)) })
 	if p.intervals == nil && (cutVerb || likeInterval.Match(line)) {
-		p.intervals = errorAt(at, "%w"+advice, notAnInterval(line))
+		p.intervals = errorAt(at, "%w"+advice, notAnInterval(written))
 	}
 	if p.numbers == nil && endsInStamps.Match(line) && !endsInDate.Match(line) {
-		p.numbers = errorAt(at, "%w"+advice, notAnInterval(line))
+		p.numbers = errorAt(at, "%w"+advice, notAnInterval(written))
 	}
 	if p.edn == nil && likeMap.Match(line) {
 		p.edn = errorAt(at, "expected a map such as {:process 0, :type :invoke, :f :read}, not %.60q", line)
 	}
 	if p.log == nil && tracesOfEntry(line) {
 		p.log = &Error{at, damagedEntry(line)}
+	}
+}
+
+// noteLength gives notice of more text than a title has. It is not for logs.
+func (p *preamble) noteLength(src *source) {
+	const longestTitle = 5
+	if p.lines > longestTitle {
+		src.note(p.first, fmt.Sprintf("%d lines above the first entry were taken for a title, and not checked", p.lines))
 	}
 }
 
@@ -190,6 +206,6 @@ func (p *preamble) nothingFollows(c *container) ([]Object, error) {
 		return nil, cmp.Or(p.calls, p.intervals, p.numbers,
 			errorAt(p.first, `no operations: expected "method value start end" or "[id] call method(value)"`))
 	}
-	return nil, cmp.Or(p.log,
+	return nil, cmp.Or(p.log, p.intervals,
 		errorAt(p.first, "no operations: this is not a history in a known format (linpoint, call and return lines, intervals or Jepsen)"))
 }

@@ -17,19 +17,23 @@ func (c *container) readIntervals() ([]Object, error) {
 }
 
 // intervalFields splits a line at blanks, or at the commas or semicolons of a
-// spreadsheet if one of those ends its first field.
+// spreadsheet if one of those ends its first field. It drops a spreadsheet's quotes.
 func intervalFields(line []byte) (fields [4][]byte, rest []byte) {
-	rest = line
 	at := bytes.IndexAny(line, " \t,;")
-	if at < 0 || line[at] == ' ' || line[at] == '\t' {
-		for i := range fields {
-			fields[i], rest = cutWord(rest)
-		}
-		return fields, rest
-	}
+	blanks := at < 0 || line[at] == ' ' || line[at] == '\t'
+	rest = line
 	for i := range fields {
-		fields[i], rest, _ = bytes.Cut(rest, line[at:at+1])
-		fields[i] = bytes.Trim(fields[i], " \t\"")
+		var field []byte
+		if blanks {
+			field, rest = cutWord(rest)
+		} else {
+			field, rest, _ = bytes.Cut(rest, line[at:at+1])
+			field = bytes.TrimSpace(field)
+		}
+		if n := len(field); n >= 2 && field[0] == '"' && field[n-1] == '"' {
+			field = field[1 : n-1]
+		}
+		fields[i] = field
 	}
 	return fields, rest
 }

@@ -206,7 +206,7 @@ func readerOf[I, O any](spec history.Spec[I, O], checkInput func(*I) error) obje
 		if err != nil {
 			return nil, err
 		}
-		o := object[I, O]{spec: spec, h: h, model: head.Model}
+		o := object[I, O]{spec: spec, h: h, model: head.Model, notice: n.notice}
 		if head.Model == modelUnknown {
 			o.notice = unknownModel
 		}

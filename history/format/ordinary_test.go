@@ -31,6 +31,7 @@ func TestFilesAsPeopleTypeThem(t *testing.T) {
 		"# queue | # @object atomic-queue | enq 1 1 2 | deq 1 3 4",
 		"# queue,,, | method,value,start,end | enq,1,1,2 | deq, 1, 3, 4",
 		"# queue | enq;\"a\";1;2 | deq;a;3;4",
+		`# queue | "enq" "1" "1" "2" | "deq" "1" "3" "4"`,
 		"# queue | enq über 1 2 | enq 世界 3 4 | enq \xe9t\xe9 5 6 | deq über 7 8 | deq 世界 9 10",
 		"# queue | enq none 1 2 | deq none 3 4",
 		"# @object atomic-queue | id event | [1] call add(two words) | [1] return | [1] call remove | [1] return two words",
