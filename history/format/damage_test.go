@@ -176,6 +176,8 @@ func TestWhatIsNotUnderstoodIsRefused(t *testing.T) {
 		{"", "jepsen.util - " + invoke + " " + ok, "follows the entry"},
 		{"", wrote1 + invoke, "line 3: this is a Jepsen log, but"},
 		{"", wrote1 + "INFO jepsen.core - Running test: | " + wrote1, "line 4: line 3 begins a second test"},
+		{"", "process type f value | " + wrote1 + "process type f value | " + wrote1, "line 5: line 4 begins a second test"},
+		{"", "{:index 4 :process :nemesis} | {:index 5 :process :nemesis} | {:index 0 :process :nemesis}", "line 3: the :index falls back"},
 		{"", "[" + invoke + "] | [" + ok + "]", "line 2: there is more after line 1 has closed"},
 		{"", invoke + " | [" + ok + "]", "line 2: '[' opens a second history"},
 		{"", "{:process 0 :type :invoke :f :write :value three short words}", "line 1: short stands where the entry should have a key"},

@@ -29,9 +29,9 @@ type jepsen struct {
 	running openCalls[jepsenOp] // by process
 	threads map[string]int32    // for processes that are not small integers
 	shared  map[string]string
-	// firstIndex is the first :index in the file, and indexedAt its line.
-	firstIndex string
-	indexedAt  int
+	// These are the first and the latest :index, and the line of the first.
+	firstIndex, lastIndex uint64
+	indexedAt             int
 }
 
 // An entry holds the canonical text of the keys that matter, or nil.
@@ -52,7 +52,7 @@ type jepsenOp struct {
 const nilText = "nil"
 
 // keywords are the types of entries, and the commonest functions.
-var keywords = []string{"invoke", "ok", "read", "write", "cas", "get", "put", "append", "fail", "info"}
+var keywords = []string{":invoke", ":ok", ":read", ":write", ":cas", ":get", ":put", ":append", ":fail", ":info"}
 
 func readJepsen(src *source, want request, read func(*jepsen) error) ([]Object, error) {
 	j := &jepsen{
@@ -180,12 +180,15 @@ func (j *jepsen) addMap(line int) (err error) {
 
 // index refuses an :index that starts again, as it does where files were joined.
 func (j *jepsen) index(text []byte, line int) error {
+	n, err := strconv.ParseUint(string(text), 10, 64)
 	switch {
-	case text[0] < '0' || text[0] > '9': // nil and -1 stand for none
+	case err != nil: // nil and -1 stand for none
 	case j.indexedAt == 0:
-		j.firstIndex, j.indexedAt = string(text), line
-	case string(text) == j.firstIndex && j.entries > 1:
-		return fmt.Errorf("the :index %.40s is that of line %d again; were two files joined?", text, j.indexedAt)
+		j.firstIndex, j.indexedAt = n, line
+	case n <= j.firstIndex && n < j.lastIndex:
+		return fmt.Errorf("the :index falls back to %d, and line %d began with %d; were two files joined?", n, j.indexedAt, j.firstIndex)
+	default:
+		j.lastIndex = n
 	}
 	return nil
 }
@@ -245,13 +248,13 @@ func (j *jepsen) share(text []byte) string {
 }
 
 func (j *jepsen) keyword(text []byte) string {
+	// Every entry has two of these, which are spared the work below.
+	if at := slices.Index(keywords, string(text)); at >= 0 {
+		return keywords[at][len(":"):]
+	}
 	text = bytes.Trim(text, `:"`)
 	if bytes.ContainsFunc(text, unicode.IsUpper) {
 		text = bytes.ToLower(text)
-	}
-	// The words of every entry must not depend on room among the shared strings.
-	if at := slices.Index(keywords, string(text)); at >= 0 {
-		return keywords[at]
 	}
 	return j.share(text)
 }

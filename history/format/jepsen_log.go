@@ -21,11 +21,12 @@ var (
 	bystander = regexp.MustCompile(`(?i)(?:nemesis"?\s+:\w+|(?:^|\s):[\w-]+\s+:info)\s+:\S*|` + typePattern)
 	// traces matches what is left of an entry that was cut, mistyped or run into
 	// other text: its type beside a process or a function.
-	traces = regexp.MustCompile(`(?i):invoke\b|:(?:ok|fail|info)\s*:\w|\d\s*:(?:ok|fail|info)(?:\s|$)|` +
+	traces = regexp.MustCompile(`(?i):(?:invoke|ok|fail|info)\s+:\w|\d\s+:(?:invoke|ok|fail|info)(?:\s|:\w|$)|` +
 		`\d\s+:(?:i|in|inv|invo|invok|inf|o|f|fa|fai)$|^\d+\s+:|` +
 		`(?:\d\s+:\w{2,}|(?:^|\s)(?:invoke|ok|fail|info))\s+:(?:read|write|cas|get|put|append|add|push|pop|peek|enqueue|dequeue)(?:\s|$)`)
-	// newRun matches what Jepsen logs before the first entry of a test.
-	newRun = regexp.MustCompile(`jepsen\.core\b[\s:\]-]*Running test`)
+	// newRun matches what stands before the first entry of a test: Jepsen's
+	// announcement, or the names of the columns.
+	newRun = regexp.MustCompile(`jepsen\.core\b[\s:\]-]*Running test|(?i)^\W*process\W+type\W+f\w*\W+value$`)
 )
 
 // readLog reads lines of "process :type :f value" after any prefix. It skips
@@ -35,6 +36,7 @@ func (j *jepsen) readLog() error {
 	var prefix []byte // of the last entry
 	var maps bool     // whether that was a map
 	var restartedAt int
+	var adjacent bool // the line above is an entry
 	return j.each(func(line []byte) error {
 		line = plain(line)
 		message, ok := bytes.CutPrefix(line, prefix)
@@ -48,8 +50,11 @@ func (j *jepsen) readLog() error {
 			if newRun.Match(line) {
 				restartedAt = j.line
 			}
-			return j.skipLine(line, maps)
+			err := j.skipLine(line, maps, adjacent)
+			adjacent = false
+			return err
 		}
+		adjacent = true
 		prefix = append(prefix[:0], line[:len(line)-len(message)]...)
 		switch {
 		case restartedAt != 0:
@@ -71,15 +76,16 @@ func plain(line []byte) []byte {
 }
 
 // skipLine judges a line in which no entry was found. Jepsen's analysis quotes
-// entries as maps, but inside other maps, and indented.
-func (j *jepsen) skipLine(line []byte, maps bool) error {
+// entries as maps, but below a line of its own, and mostly indented.
+func (j *jepsen) skipLine(line []byte, maps, belowEntry bool) error {
+	isMap := mapStart.Match(line)
 	switch {
 	case tracesOfEntry(line):
 		return damagedEntry(line)
-	case j.indented:
-	case mapStart.Match(line), recordStart.Match(line), callStart.Match(line), intervalStart.Match(line):
+	case j.indented && !belowEntry:
+	case isMap && belowEntry, recordStart.Match(line), callStart.Match(line), intervalStart.Match(line):
 		return fmt.Errorf("this is a Jepsen log, but %.60q is an entry of another format; were two files joined?", line)
-	case maps && mapAnywhere.Match(line):
+	case isMap, maps && mapAnywhere.Match(line):
 		j.note(j.line, "what looks like an entry does not come from Jepsen's logger of entries, and was not checked")
 	}
 	return nil
@@ -155,7 +161,7 @@ func (j *jepsen) addLine(message []byte) error {
 		}
 	}
 	// After a keyword, another could as well be the value.
-	if e.value[0] == ':' || !errorColumn.Match(p.Rest()) {
+	if rest := p.Rest(); len(rest) > 0 && (e.value[0] == ':' || !errorColumn.Match(rest)) {
 		if err := j.endOfLine(); err != nil {
 			return err
 		}

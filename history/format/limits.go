@@ -24,7 +24,10 @@ const (
 	// transfers, before they count against maxKept. A recording has one to three events.
 	freeOperationBytes, freeEvents = 256, 4
 	// These are about what the runtime takes for each, without its text.
-	stringBytes, mapEntryBytes, objectBytes = 16, 64, 256
+	stringBytes, objectBytes = 16, 256
+	// An open call or a named process is an entry in a map. It is charged above its
+	// size, since with many millions of them the collector slows reading to a crawl.
+	mapEntryBytes = 512
 )
 
 // A quota is what a file may still take. Readers charge it as they go, and ask

@@ -40,6 +40,7 @@ func TestEveryWayToGrowIsBounded(t *testing.T) {
 		{"# stack\n", "push 1 1 2", 1000, nil},
 		{"# stack\n", "push 1 1 2", 1001, errTooMany},
 		{"# stack\n", "[N] call pop\n[N] return", 1000, nil},
+		{"# stack\n", "[N] call pop", 900, errTooBig},
 		{"# stack\n", "[N] call pop\n[N] return", 1001, errTooMany},
 		{"", "N :invoke :read nil\nN :fail :read", 1001, errTooMany},
 		{"", "{:process 0 :type :invoke :f :read} {:process 0 :type :ok :f :read}", 1001, errTooMany},

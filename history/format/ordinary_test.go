@@ -38,6 +38,7 @@ func TestFilesAsPeopleTypeThem(t *testing.T) {
 		"# @object atomic-queue | [1] call add(a#1) # why | [1] return",
 		wrote1 + "1\t:invoke\t:read\tnil | 1\t:ok\t:read\t1\t:slow-node | 2 :invoke :read nil ; why | 2 :ok :read 1 # why",
 		wrote1 + ":clock :info :bump 5 | INFO jepsen.core - {:ok 1, :fail 0, :info 0} | {:valid? true, :op {:process 0, :type :ok, :f :write}}",
+		"09:30:00:INFO:root: 0 :invoke :write 1 | 09:30:01:INFO:root: 0 :ok :write 1 | The last was: | {:process 0 :type :ok :f :write}",
 		"INFO jepsen.core - Running test: | {:concurrency 5 |  :db {:type :etcd}} | " + wrote1,
 	} {
 		require.Equal(t, pass, verdict(t, lines(file), ""), file)
