@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/realtime"
+	"github.com/linpoint/linpoint/internal/same"
 	"github.com/linpoint/linpoint/internal/sched"
 	"github.com/linpoint/linpoint/internal/seam"
 )
@@ -174,7 +174,7 @@ func (e *explorer[I, O]) waits(c call) bool {
 	}
 	in := e.input(c)
 	return slices.ContainsFunc(e.Methods, func(m Method[I]) bool {
-		return m.Waits && (strings.HasPrefix(fmt.Sprint(in), m.Name+"(") || reflect.DeepEqual(in, m.Input(1, 1)))
+		return m.Waits && (strings.HasPrefix(fmt.Sprint(in), m.Name+"(") || same.Deep[I]().Equal(in, m.Input(1, 1)))
 	})
 }
 

@@ -3,6 +3,7 @@ package explore
 import (
 	"encoding/binary"
 
+	"github.com/linpoint/linpoint/internal/same"
 	"github.com/linpoint/linpoint/internal/sched"
 )
 
@@ -12,23 +13,21 @@ const maxPasses = 1 << 18
 // passes remembers the histories of one scenario that were linearizable. Most
 // schedules repeat one.
 type passes[O any] struct {
-	outputs map[any]int // numbers the outputs by ==, which no Match is finer than
+	outputs *same.Numbering[O] // by identity, which no Match is finer than
+	// What an output refers to may change by the next run, so a run that has such
+	// an output is not remembered.
+	lasting func(O) bool
 	keys    map[string]bool
 	last    []byte // the key that has was last asked for, or empty
 }
 
 func (p *passes[O]) reset() {
-	*p = passes[O]{outputs: map[any]int{}, keys: map[string]bool{}}
+	*p = passes[O]{outputs: same.Identical[O]().Numbering(0), lasting: same.SelfContained[O](), keys: map[string]bool{}}
 }
 
 // has reports whether a run with the same outputs has passed, in which the same
 // operations came before the same others. Tags are below ops.
 func (p *passes[O]) has(steps []sched.Step, ops int, output func(op int) O) bool {
-	defer func() {
-		if recover() != nil { // an output that cannot be a map key
-			p.last = nil
-		}
-	}()
 	// An operation's entry has the returns before its call, the calls before its
 	// return, and its output.
 	const entry = 12
@@ -41,26 +40,22 @@ func (p *passes[O]) has(steps []sched.Step, ops int, output func(op int) O) bool
 			binary.LittleEndian.PutUint32(p.last[entry*s.Tag:], returns+1)
 		}
 		if s.Return {
+			out := output(s.Op)
+			if !p.lasting(out) {
+				p.last = p.last[:0]
+				return false
+			}
 			returns++
 			binary.LittleEndian.PutUint32(p.last[entry*s.Tag+4:], calls)
-			binary.LittleEndian.PutUint32(p.last[entry*s.Tag+8:], uint32(p.number(output(s.Op))))
+			binary.LittleEndian.PutUint32(p.last[entry*s.Tag+8:], uint32(p.outputs.Of(out)))
 		}
 	}
 	return p.keys[string(p.last)]
 }
 
-func (p *passes[O]) number(out O) int {
-	n, ok := p.outputs[out]
-	if !ok {
-		n = len(p.outputs)
-		p.outputs[out] = n
-	}
-	return n
-}
-
 // addLast notes that the history that has was last asked for passed.
 func (p *passes[O]) addLast() {
-	if len(p.keys)+len(p.outputs) > maxPasses {
+	if len(p.keys)+p.outputs.Len() > maxPasses {
 		p.reset()
 	}
 	if len(p.last) > 0 {

@@ -5,8 +5,9 @@ import (
 	"iter"
 	"math"
 	"math/rand/v2"
-	"reflect"
 	"slices"
+
+	"github.com/linpoint/linpoint/internal/same"
 )
 
 // A client is the most general client of a subject: any thread may make any
@@ -28,7 +29,8 @@ func (e *explorer[I, O]) client(keep func(Method[I]) bool) (*client, error) {
 	byRole := map[Role][]call{}
 	for i, m := range e.Methods {
 		keys := e.keys
-		if c.keyed = append(c.keyed, !reflect.DeepEqual(m.Input(1, 1), m.Input(2, 1))); !c.keyed[i] {
+		c.keyed = append(c.keyed, same.Differ(func() I { return m.Input(1, 1) }, func() I { return m.Input(2, 1) }))
+		if !c.keyed[i] {
 			keys = 1
 		}
 		for key := 1; key <= keys && keep(m); key++ {

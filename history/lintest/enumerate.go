@@ -32,7 +32,7 @@ type letter struct {
 func (g *generator) ascending(yield func(script) bool) {
 	seen := map[string]bool{}
 	offer := func(s script) bool {
-		name := s.String()
+		name := s.key()
 		fresh := !seen[name]
 		seen[name] = true
 		return !fresh || yield(s)

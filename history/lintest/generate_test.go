@@ -54,3 +54,16 @@ func TestTheLargestCapacityDropsNoCall(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, s, (&config{capacity: math.MaxInt}).fit(s))
 }
+
+func TestMethodsOfOneNameAreAllScheduled(t *testing.T) {
+	first, second := &method{name: "Do"}, &method{name: "Do"}
+	offered := 0
+	for s := range newGenerator([]*method{first, second}, config{}).ascending {
+		threads := s.threads()
+		if script(threads).size() == 2 && threads[0][0].method == second && threads[1][0].method == second {
+			return
+		}
+		offered++
+		require.Less(t, offered, 12, "the second never races with itself among the pairs")
+	}
+}

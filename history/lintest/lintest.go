@@ -50,29 +50,40 @@ func Check[I, O any](t testing.TB, subject explore.Subject[I, O], opts ...Option
 		name: subject.Name, spec: subject.Spec, source: "lintest.Check(t, subject",
 		new: func() object[I, O] { return object[I, O]{do: subject.New(nil).Do} },
 	}
-	equal := same.Deep[I]().Equal
 	for i, m := range subject.Methods {
 		if !isName(m.Name) || m.Input == nil {
 			t.Errorf("lintest: Methods[%d] of the subject needs an Input and a Name of one word", i)
 			return
 		}
-		var params []param
-		var usesKey, usesValue bool
-		for n := 2; n <= 16; n++ {
-			usesKey = usesKey || !equal(m.Input(1, 1), m.Input(n, 1))
-			usesValue = usesValue || !equal(m.Input(1, 1), m.Input(1, n))
-		}
-		if usesKey {
-			params = append(params, keyParam)
-		}
-		if usesValue {
-			params = append(params, valueParam)
-		}
-		tg.add(method{name: m.Name, role: m.Role, waits: m.Waits, params: params}, func(c call) I {
+		tg.add(describe(m), func(c call) I {
 			return m.Input(c.arg(keyParam), c.arg(valueParam))
 		})
 	}
 	tg.test(t, opts)
+}
+
+// describe finds out which of the key and the value m's Input uses.
+func describe[I any](m explore.Method[I]) method {
+	d := method{name: m.Name, role: m.Role, waits: m.Waits}
+	equal := same.Deep[I]().Equal
+	for _, p := range []param{keyParam, valueParam} {
+		with := func(n int) func() I {
+			c := call{&method{params: []param{p}}, []int{n}}
+			return func() I { return m.Input(c.arg(keyParam), c.arg(valueParam)) }
+		}
+		var byContents, atAll bool
+		for n := 2; n <= 16; n++ {
+			byContents = byContents || !equal(with(1)(), with(n)())
+			atAll = atAll || same.Differ(with(1), with(n))
+		}
+		if atAll {
+			d.params = append(d.params, p)
+		}
+		if atAll && !byContents {
+			d.optional = append(d.optional, p)
+		}
+	}
+	return d
 }
 
 // Assert reports an error unless h is linearizable with respect to spec. An

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/linpoint/linpoint/internal/same"
 )
 
 // Object tests an object against a plain sequential implementation of the same
@@ -40,6 +42,7 @@ func testObject(t testing.TB, objects, plains constructor, opts []Option) {
 		spec: sequential(plains.new, func(p any, in invocation) []any {
 			return invoke(reflect.ValueOf(p).Method(in.onPlain), in.args)
 		}, describeResults),
+		match: same.Deep[[]any]().Equal,
 		new: func() object[invocation, []any] {
 			v := objects.new()
 			return object[invocation, []any]{close: closer(v), do: func(in invocation) []any {

@@ -17,9 +17,12 @@ type method struct {
 	name   string
 	role   explore.Role
 	params []param
-	waits  bool
-	peeks  bool // it changes nothing, but belongs to the consumer's side
-	costly bool // long histories that have it are slow to check
+	// optional are the params that only pick among equal pointers or buffers.
+	// Scenarios that were saved before these counted leave them out, for 1.
+	optional []param
+	waits    bool
+	peeks    bool // it changes nothing, but belongs to the consumer's side
+	costly   bool // long histories that have it are slow to check
 }
 
 // A param says how to choose an argument.
@@ -145,6 +148,18 @@ func (s script) String() string {
 	return b.String()
 }
 
+// key identifies s. Its text does not, since methods may share a name.
+func (s script) key() string {
+	var key []byte
+	for _, lane := range s {
+		for _, c := range lane {
+			key = fmt.Appendf(key, "%p%v", c.method, c.args)
+		}
+		key = append(key, '/')
+	}
+	return string(key)
+}
+
 var (
 	labelSyntax = regexp.MustCompile(`^(prefix|thread|suffix):`)
 	callSyntax  = regexp.MustCompile(`^([^\s(),:]+)\(([^()]*)\)`)
@@ -200,6 +215,11 @@ func parseCall(name, args string, methods []*method) (call, error) {
 				return call{}, fmt.Errorf("the argument %q of %s is not an integer", arg, name)
 			}
 			c.args = append(c.args, n)
+		}
+	}
+	if len(c.args) == len(m.params)-len(m.optional) {
+		for _, p := range m.optional {
+			c.args = slices.Insert(c.args, slices.Index(m.params, p), 1)
 		}
 	}
 	if len(c.args) != len(m.params) {

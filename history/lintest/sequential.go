@@ -12,7 +12,8 @@ import (
 // Sequential makes a specification of a plain implementation: newPlain returns
 // an empty one, and apply performs an operation on it, changing it in place.
 // Both must be deterministic, and neither needs to be safe for concurrent use.
-// Outputs are compared deeply.
+// Outputs are compared deeply. The implementation may tell the pointers and
+// buffers that it is given apart by their addresses.
 func Sequential[P, I, O any](newPlain func() P, apply func(P, I) O) history.Spec[I, O] {
 	return sequential(newPlain, apply, nil)
 }
@@ -25,6 +26,16 @@ type version[P, I any] struct {
 	in     I
 	value  P
 	held   bool // value is valid
+}
+
+// inputs yields those that lead to v, and reports whether yield took them all.
+func (v *version[P, I]) inputs(yield func(I) bool) bool {
+	for ; v.parent != nil; v = v.parent {
+		if !yield(v.in) {
+			return false
+		}
+	}
+	return true
 }
 
 func sequential[P, I, O any](newPlain func() P, apply func(P, I) O, describe func(I, O) string) history.Spec[I, O] {
@@ -44,7 +55,6 @@ func sequential[P, I, O any](newPlain func() P, apply func(P, I) O, describe fun
 		apply(value, v.in)
 		return value
 	}
-	equal := same.Deep[P]().Equal
 	step := func(v state, in I) (state, O) {
 		mu.Lock()
 		defer mu.Unlock()
@@ -60,7 +70,7 @@ func sequential[P, I, O any](newPlain func() P, apply func(P, I) O, describe fun
 			defer mu.Unlock()
 			a, b := take(v), take(w)
 			v.value, v.held, w.value, w.held = a, true, b, true
-			return equal(a, b)
+			return same.Substitutable(a, b, func(yield func(I) bool) { _ = v.inputs(yield) && w.inputs(yield) })
 		},
 		DescribeOutput: describe,
 		DescribeState: func(v state) string {

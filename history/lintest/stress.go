@@ -22,9 +22,10 @@ type stresser[I, O any] struct {
 	checkLimit time.Duration // for one history
 	// Work that is under way at the deadline is dropped. It is zero while there
 	// is none.
-	deadline time.Time
-	pace     time.Duration // how long a call took in the last batch
-	equal    func(a, b O) bool
+	deadline  time.Time
+	pace      time.Duration // how long a call took in the last batch
+	identical func(a, b O) bool
+	lasting   func(O) bool
 	tally
 }
 
@@ -101,7 +102,8 @@ func (tg *target[I, O]) stress(t testing.TB, own []script) {
 
 func (tg *target[I, O]) stresser() *stresser[I, O] {
 	return &stresser[I, O]{
-		target: tg, pace: firstBatchTime, crew: crew{hangAfter: tg.hangAfter}, equal: same.Deep[O]().Equal,
+		target: tg, pace: firstBatchTime, crew: crew{hangAfter: tg.hangAfter},
+		identical: same.Identical[O]().Equal, lasting: same.SelfContained[O](),
 		checkLimit: min(max(tg.budget/20, minCheckLimit), time.Second),
 	}
 }
@@ -257,9 +259,19 @@ func (s *stresser[I, O]) alike(a, b outcome[I, O]) bool {
 	for l := range a.lanes {
 		aStamps, aOutputs := a.lanes[l].of(a.run)
 		bStamps, bOutputs := b.lanes[l].of(b.run)
-		if !slices.Equal(aStamps, bStamps) || !slices.EqualFunc(aOutputs, bOutputs, s.equal) {
+		if !slices.Equal(aStamps, bStamps) || !slices.EqualFunc(aOutputs, bOutputs, s.interchangeable) {
 			return false
 		}
 	}
 	return true
+}
+
+// interchangeable reports whether the specification must judge two outputs alike.
+// One of the user's may compare addresses, and what an output refers to may have
+// changed since it was judged.
+func (s *stresser[I, O]) interchangeable(a, b O) bool {
+	if s.match != nil {
+		return s.match(a, b)
+	}
+	return s.identical(a, b) && s.lasting(a)
 }

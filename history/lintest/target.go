@@ -21,6 +21,7 @@ type target[I, O any] struct {
 	name    string
 	source  string // the test's call in Go, up to its options
 	spec    history.Spec[I, O]
+	match   func(a, b O) bool // how spec compares outputs, if that is known
 	new     func() object[I, O]
 	methods []*method
 	inputs  map[*method]func(call) I

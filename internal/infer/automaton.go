@@ -94,7 +94,10 @@ func (a *automaton[I, O]) after(state, call int32) []int32 {
 // pure is the paper's pure checker: it reports whether call could return its
 // output in state and change nothing.
 func (a *automaton[I, O]) pure(state, call int32) bool {
-	return slices.Contains(a.after(state, call), state)
+	// Equal states have two numbers if they print differently, as addresses do.
+	return slices.ContainsFunc(a.after(state, call), func(next int32) bool {
+		return next == state || a.states[next].Equal(a.states[state])
+	})
 }
 
 func (a *automaton[I, O]) describe(call int32) string {
