@@ -124,13 +124,27 @@ func (m *Machine) host(drive func(*Machine), done chan<- func() error) {
 // beat marks the entry to a thread and the exit from it, so that the pulse is
 // odd while a thread runs.
 func (m *Machine) beat() {
-	if pulse := m.pulse.Load(); pulse == flatline || !m.pulse.CompareAndSwap(pulse, (pulse+1)%(flatline-1)) {
-		select {}
+	for {
+		pulse := m.pulse.Load()
+		if pulse != flatline && m.pulse.CompareAndSwap(pulse, (pulse+1)%(flatline-1)) {
+			return
+		}
+		m.checkPulse()
 	}
 }
 
+// checkPulse stops the caller for good if the watchdog has given up.
+//
+// A bubble of testing/synctest cannot end with a goroutine left, so there the
+// machine is aborted instead. Not so if hooks take part, since the deferred calls
+// of its threads would release again what those have released.
 func (m *Machine) checkPulse() {
-	if m.pulse.Load() == flatline {
+	if m.pulse.Load() != flatline {
+		return
+	}
+	if m.hooks.End != nil || !realtime.Bubbled() {
 		select {}
 	}
+	m.aborted = ErrEscaped
+	m.pulse.Store(1)
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"runtime"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -92,4 +93,18 @@ func TestWatchdogGivesUpOnAThreadThatBlocksUnseen(t *testing.T) {
 	never := make(chan struct{})
 	err := Guard(ctx, func(m *Machine) { finish(m, func() { <-never }) })
 	assert.ErrorContains(t, err, "announced no step")
+}
+
+// A bubble fails its test if a goroutine is left when it ends.
+func TestInABubbleAMachineThatWasGivenUpEndsOnceItsThreadWakes(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx := WithHooks(t.Context(), Hooks{Watchdog: 50 * time.Millisecond})
+		release := make(chan struct{})
+		defer close(release)
+		var x int
+		err := Guard(ctx, func(m *Machine) {
+			finish(m, parallel(m, func() { <-release; access(m, seam.Load, &x) }, func() { access(m, seam.Load, &x) }))
+		})
+		assert.ErrorContains(t, err, "announced no step")
+	})
 }
