@@ -44,7 +44,7 @@ func notACall(line []byte) error {
 func (c *container) call(text []byte) (*containerOp, error) {
 	name, argument, opened := bytes.Cut(text, []byte("("))
 	argument, closed := bytes.CutSuffix(argument, []byte(")"))
-	if opened && !closed {
+	if opened && (!closed || closesEarly(argument)) {
 		return nil, fmt.Errorf("the call %.60q is cut short, or has text after its parenthesis", text)
 	}
 	v, err := parseVerb(bytes.TrimSpace(name))
@@ -63,6 +63,22 @@ func (c *container) call(text []byte) (*containerOp, error) {
 		return nil, fmt.Errorf("%s takes no value in a stack or a queue", verbs[v].name)
 	}
 	return c.add(op), nil
+}
+
+// closesEarly reports whether an argument has a ')' that belongs to its call.
+func closesEarly(argument []byte) bool {
+	depth := 0
+	for _, c := range argument {
+		if c == '(' {
+			depth++
+		} else if c == ')' {
+			depth--
+		}
+		if depth < 0 {
+			return true
+		}
+	}
+	return false
 }
 
 func (c *container) finish(op *containerOp, result []byte) error {

@@ -161,48 +161,6 @@ func (c *container) objects() ([]Object, error) {
 	})
 }
 
-// nonValues are what people write for a call that found nothing or went wrong.
-var nonValues = []string{
-	"empty", "nil", "null", "none", "nothing", "void", "exhausted", "ok", "true", "false",
-	"fail", "failed", "error", "timeout", "timed-out", "pending", "unknown",
-}
-
-// checkResults refuses a result that is more likely a remark than a value: one
-// of nonValues, or several words, that nothing adds. As a value from nowhere it
-// would be a violation, and so perhaps a false alarm.
-func (c *container) checkResults() error {
-	doubtful := func(op *containerOp) bool {
-		if !op.element.symbol {
-			return false
-		}
-		text := c.symbols[op.element.n]
-		word := strings.Trim(text, `:"'<>()`)
-		return c.loose && strings.ContainsAny(text, " \t") ||
-			slices.ContainsFunc(nonValues, func(s string) bool { return len(s) == len(word) && strings.EqualFold(s, word) })
-	}
-	if len(c.symbols) == 0 {
-		return nil
-	}
-	added := map[string]bool{}
-	for op := range c.ops.all() {
-		if verbs[op.verb].adds && doubtful(op) {
-			added[c.symbols[op.element.n]] = true
-		}
-	}
-	for op := range c.ops.all() {
-		m := verbs[op.verb]
-		if !m.adds && (c.loose || m.set == "") && doubtful(op) && !added[c.symbols[op.element.n]] {
-			line := int(op.line)
-			if c.loose {
-				line = int(op.ret) // call and return lines are stamped with their numbers
-			}
-			return errorAt(line, "nothing adds %.40q, so it is not clear that %s returns it as a value; the empty result is written %s",
-				c.symbols[op.element.n], m.name, c.empty)
-		}
-	}
-	return nil
-}
-
 func buildContainer[T comparable](c *container, spec string, value func(element) T) ([]Object, error) {
 	var methods []history.Method
 	for _, m := range verbs {

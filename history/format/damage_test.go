@@ -163,6 +163,10 @@ func TestWhatIsNotUnderstoodIsRefused(t *testing.T) {
 		{"", "# queue | eq 4 1 2 | enq 4 3 4", `line 2: unknown method "eq"`},
 		{"", "# queue | method start end value | enq 1 2 4", "line 2: the columns must be"},
 		{"", "# queue | enq 4 1 2 | all done", "line 3: unknown method"},
+		{"", "# queue | enq 4 1 2 | deq lost 3 4", `line 3: nothing adds "lost"`},
+		{"", wrote1 + "1 :invoke :read nil | 1 :ok :read NULL", "line 3: nothing writes NULL"},
+		{"", `{:process 0 :type :invoke :f :write :value "a" "b" "c"}`, `line 1: "b" stands where`},
+		{"stack", "[1] call push(4) push(5)", "text after its parenthesis"},
 		{"stack", "[1] call pop | [1] return null", `line 2: nothing adds "null"`},
 		{"stack", "[1] call push(4) | [1] return | [1] call pop | [1] return 4 (late)", `line 4: nothing adds "4 (late)"`},
 		{"stack", "[1] call push(4) [2] call push(5)", "line 1: a second entry"},
@@ -191,7 +195,8 @@ func TestWhatIsNotUnderstoodIsRefused(t *testing.T) {
 
 func TestWhatMayBeDamageHasANotice(t *testing.T) {
 	for file, want := range map[string]string{
-		strings.Repeat("prose\n", 6) + "# set\ninsert 1 1 2\n": "line 1: 6 lines above the first entry",
+		"{:process 0 :type :invoke :f :get :key 1}\n{:process 0 :type :ok :f :get :vlaue 1}": "line 2: neither this entry nor its call has a :value",
+		strings.Repeat("prose\n", 6) + "# set\ninsert 1 1 2\n":                               "line 1: 6 lines above the first entry",
 		"# set\ninsert 1 1 2": "line 2: the file does not end with a line feed",
 		"# set\n# so far so good remove 1 1 2\ninsert 1 3 4\n":                   "line 2: a comment holds",
 		"insert 1 1 2\n# set\nremove 1 3 4\n":                                    "line 2: the header has operations above and below",

@@ -31,7 +31,7 @@ var (
 	ednStart = regexp.MustCompile(`^([\[(][ \t,]*($|[\n{#;\])])|\{|#_|#[\w.$/-]+[./][\w.$/-]+[ \t]*[\[({]|#\w+[ \t]*\{\s*:)`)
 	// Below other text it takes more than a bracket, since a log has maps of its own.
 	recordStart = regexp.MustCompile(`^(\[\s*)?\{[^{}]*"(format"\s*:\s*"linpoint"|object"\s*:\s*\{)`)
-	mapStart    = regexp.MustCompile(`(?i)^(?:[\s,\[(]|;.*\n|#[\w.$/-]+)*\{[^{}]*` + typePattern)
+	mapStart    = regexp.MustCompile(`(?i)^(?:[\s,\[(]|;.*\n|#[\w.$/-]+)*\{(?:\s*:(?:process|f|value|index)\s|[^{}]*` + typePattern + `)`)
 
 	callStart     = regexp.MustCompile(`(?i)^` + callPattern)
 	intervalStart = regexp.MustCompile(`(?i)^"?` + intervalPattern)
@@ -129,7 +129,7 @@ var (
 	likeCall = regexp.MustCompile(`(?i)^\[[^\]]*(\]\s*\S{0,6})?$|^\[\w+\]\s+\S+\s+` + verbPattern + `\b|\].*\b(call|return)\b|` +
 		`^\S*\s*(call|return)(\s+\S+)?$|\bcall\s+` + verbPattern + `\b|` + verbPattern + `\(`)
 	likeInterval = regexp.MustCompile(`(?i)^"?` + verbPattern + `("?[\s,;]+\S+)?$|^"?` + verbPattern + `"?[\s,;](.*[\s,;])?[-+]?\d[\d.]*([\s,;]|$)|` + intervalPattern)
-	likeMap      = regexp.MustCompile(`(?i):(process|type|f|value)[\s,]+(:?\w+[\s,]*[,}]|\d)|` + typePattern + `|^[\[(]*\{|\}[\s,]*$`)
+	likeMap      = regexp.MustCompile(`(?i):(process|type|f|value)[\s,]+(:?\w+[\s,]*[,}]|\d)|` + typePattern + `|^[\[(]*\{|:.*\}[\s,]*$`)
 	endsInStamps = regexp.MustCompile(`(^|[\s,;][-+]?\d[\d.]*[\s,;]+|^[-+]?\d+[\s,;]+)[-+]?\d[\d.]*$`)
 	endsInDate   = regexp.MustCompile(`(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?\s+\d\d?,?\s+\d{4}$`)
 )

@@ -165,7 +165,9 @@ func (j *jepsen) addMap(line int) (err error) {
 			}
 			continue
 		default:
-			if c := j.items[i][0]; c != ':' && c != '"' {
+			// A string may be a key, unless it could as well be more of the value.
+			moreValue := i > 0 && string(j.items[i-2]) == ":value" && e.value[0] == '"'
+			if c := j.items[i][0]; c != ':' && (c != '"' || moreValue) {
 				return fmt.Errorf("%.40s stands where the entry should have a key; a value of several words needs quotes", j.items[i])
 			}
 			continue
@@ -221,6 +223,9 @@ func (j *jepsen) add(e entry) error {
 		return fmt.Errorf("process %.40s completes :%.40s, but on line %d it invoked :%.40s", e.process, f, op.line, op.f)
 	case e.key != nil && string(e.key) != op.key:
 		return fmt.Errorf("process %.40s completes with another :key than it invoked on line %d", e.process, op.line)
+	}
+	if kind == "ok" && e.value == nil && op.argument == nilText && slices.Contains(keywords, ":"+f) {
+		j.note(e.line, "neither this entry nor its call has a :value, which was taken for nil")
 	}
 	j.running.close(e.process, &j.quota)
 	if op.failed = kind == "fail"; op.failed {

@@ -150,6 +150,9 @@ func (j *jepsen) registers() ([]Object, error) {
 			return nil, err
 		}
 	}
+	if err := j.checkReads(); err != nil {
+		return nil, err
+	}
 	sizes := map[string]int{}
 	err := j.convert(func(op *jepsenOp) error {
 		sizes[op.key]++
@@ -243,6 +246,9 @@ func (s *spelling) of(text, what string) (string, error) {
 }
 
 func (j *jepsen) store() ([]Object, error) {
+	if err := j.checkReads(); err != nil {
+		return nil, err
+	}
 	h := &history.History[spec.KVInput, history.Output[string]]{}
 	h.Ops = slices.Grow(h.Ops, j.ops.len)
 	var keys, values spelling
