@@ -93,24 +93,32 @@ func (b *build) loadStandard(ctx context.Context, paths []string) (map[string]*t
 		return nil, err
 	}
 	flags := append(list.Args[2:], "-trimpath="+cmp.Or(b.values["trimpath"], "false"))
-	loaded, err := packages.Load(&packages.Config{
+	config := &packages.Config{
 		Context:    ctx,
 		Mode:       packages.NeedName | packages.NeedTypes,
 		Dir:        b.dir,
 		Env:        append(list.Env, "GOPACKAGESDRIVER=off"),
 		BuildFlags: flags,
-	}, paths...)
+	}
+	loaded, err := packages.Load(config, paths...)
+	if err == nil && slices.ContainsFunc(loaded, func(p *packages.Package) bool { return !hasTypes(p) }) {
+		// A compiler that is newer than we are may write what we cannot read.
+		config.Mode |= packages.NeedImports | packages.NeedDeps | packages.NeedSyntax
+		loaded, err = packages.Load(config, paths...)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("reading the types of the standard library: %w", err)
 	}
 	standard := map[string]*types.Package{}
 	for _, p := range loaded {
-		if p.Types != nil && p.Types.Complete() {
+		if hasTypes(p) {
 			standard[p.PkgPath] = p.Types
 		}
 	}
 	return standard, nil
 }
+
+func hasTypes(p *packages.Package) bool { return p.Types != nil && p.Types.Complete() }
 
 // An importer resolves the imports of one package, some of which may be compiled
 // specially for a test.

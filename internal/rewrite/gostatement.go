@@ -77,9 +77,12 @@ func (e *editor) functionValue(n *ast.GoStmt) (text string, ok bool) {
 		return e.declareBuiltin(n)
 	}
 	generic, id := instantiated(n.Call.Fun)
-	instance, isGeneric := e.info.Instances[id]
-	if !isGeneric {
+	if f, ok := e.info.Uses[id].(*types.Func); !ok || f.Signature().TypeParams() == nil {
 		return "", true
+	}
+	instance, ok := e.info.Instances[id]
+	if !ok {
+		return "", false // an argument has a type from C
 	}
 	var args []string
 	for t := range instance.TypeArgs.Types() {

@@ -83,7 +83,7 @@ func (e *editor) precede(m Mark) {
 		case outer != nil && outer.Else == n:
 			before, after = "{ %s; ", " }"
 		case startsInList(n, parent):
-			before = "%s; "
+			before = "%s;\n" // the compiler loses count of the columns on a long line
 		default:
 			continue
 		}

@@ -40,7 +40,7 @@ func plain(files []rewrite.File) string {
 	if len(files) == 0 || !files[0].Changed {
 		return ""
 	}
-	return directive.ReplaceAllString(string(files[0].Text), "")
+	return strings.ReplaceAll(directive.ReplaceAllString(string(files[0].Text), ""), ";\n", "; ")
 }
 
 // named returns the position of every identifier called "here".
@@ -83,6 +83,7 @@ func TestRewrites(t *testing.T) {
 		"func f() { go g(1,\nhere) }":                                     "_linpointFunc(1, _linpointArg0)",
 		"func f() { L: go func() {\ngo g(here)\ngoto M; M: }(); goto L }": "go _linpointLiteral0()",
 		"func f() { go g(<-func() chan int { here++; return c }()) }":     `go g(<-_linpoint.Operand(_linpointLiteral0(), "channel receive`,
+		"import \"C\"\nfunc h[T any](T) {}; func f() { go h(C.one) }":     `Uncontrolled("go statement at /p/p.go:3")`,
 		"import \"C\"\nfunc f() { go C.g() }":                             `Uncontrolled("go statement at /p/p.go:3")`,
 
 		"func f() { _ = x && <-b }":                        `x && <-_linpoint.Operand(b, "channel receive at /p/p.go:2")`,

@@ -116,12 +116,19 @@ func TestAMainModuleInTheModuleCacheIsRefused(t *testing.T) {
 	assert.Contains(t, out, "test a copy")
 }
 
+// It takes the toolchain from the module cache too, as after a download: that
+// needs an empty cache as well, and a second build in one takes long.
 func TestVendoredModule(t *testing.T) {
-	dir := outside.Module(t, "testdata/layouts")
+	dir, modules := outside.Module(t, "testdata/layouts"), t.TempDir()
 	goCommand(t, dir, "mod", "vendor")
+	goroot, _ := run(t, dir, "go", "env", "GOROOT")
+	if toolchain := filepath.Join(modules, "toolchain"); os.Symlink(strings.TrimSpace(goroot), toolchain) == nil {
+		t.Setenv("GOROOT", toolchain)
+	}
 	// Nothing but the vendor directory is to be had.
 	t.Setenv("GOPROXY", "off")
-	t.Setenv("GOMODCACHE", t.TempDir())
-	out := explores(t, dir, ".", "-tags=instrumented", "-v", "-run", "Own|Dep|Instrumented", "./...")
+	t.Setenv("GOMODCACHE", modules)
+	out := explores(t, dir, ".", "-tags=instrumented,claims", "-v", "-run", "Own|Dep|Instrumented|Claim", "./...")
 	assert.Regexp(t, `set: no violation in \d+ schedules.*\n--- PASS: TestInstrumented`, out)
+	assert.Contains(t, out, "not shown to be wait-free: it calls os.Getenv")
 }
