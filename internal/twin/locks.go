@@ -70,7 +70,7 @@ func describeLock() string {
 			entry = f.Function
 		case inPackages(f.Function, Module+"/", module+"internal/twin", module+"internal/sched."):
 			return "" // a twin's lock, which the scheduler knows of, or our own
-		case inPackages(f.Function, module+"history/lintest.", module+"history/explore.") && inPackages(entry, "reflect.", "sync."):
+		case inPackages(f.Function, module+"history/lintest.", module+"history/explore.", module+"internal/") && inPackages(entry, "reflect.", "sync."):
 			return "" // a cache that serves the call of the operation
 		default:
 			return fmt.Sprintf("it calls %s at %s:%d, which takes a lock", entry, f.File, f.Line)
