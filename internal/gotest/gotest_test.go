@@ -72,6 +72,7 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 		"TestLocksBehindAFunctionValue": "os.Getenv at .*" + line("faults/blocking_test.go", "the function value"),
 		"TestLocksBehindAnInterface":    `log.\(\*Logger\).Print at`,
 		"TestLocksInAHandler":           `log/slog.\(\*Logger\).Info at`,
+		"TestLocksOfATimer":             "time.NewTimer at",
 		"TestLocksOfAFile":              "fmt.Fprint at",
 	} {
 		assert.Equal(t, "fail", s.verdict[test], test)

@@ -156,8 +156,8 @@ func TestAnOldFileIsRaisedToGenericsOnlyIfItNeedsThem(t *testing.T) {
 	assert.True(t, strings.HasPrefix(plain(files), "//go:build linux\n"), plain(files))
 }
 
-func TestAProbeThatFindsNoMethodSaysSo(t *testing.T) {
+func TestAProbeThatFindsNoFunctionSaysSo(t *testing.T) {
 	probe := rewrite.Probes[0]
-	_, err := probe.Apply([]byte("package sync\nfunc Lock() {}"))
-	assert.ErrorContains(t, err, probe.File+" has no method Lock")
+	_, err := probe.Apply([]byte("package sync\nfunc Unlock() {}"))
+	assert.ErrorContains(t, err, probe.File+" has no function Lock")
 }

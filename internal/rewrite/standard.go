@@ -8,29 +8,32 @@ import (
 	"slices"
 )
 
-// A Probe makes methods of the standard library report their calls to the
+// A Probe makes functions of the standard library report their calls to the
 // function that is given to sync.LinpointWatch, which the probes add.
 //
 // The standard library is not rewritten, but a claim that code never blocks has
 // to see the locks in it. No analysis of calls could tell a bytes.Buffer behind
 // an io.Writer from a file, so the locks themselves say when they are taken.
 type Probe struct {
-	File    string // with slashes, below GOROOT/src
-	methods []string
+	File      string // with slashes, below GOROOT/src
+	functions []string
 	// from is the package in which the file finds LinpointLocking, and adds what
 	// it declares.
 	from, adds string
 }
 
-// Probes cover the ways into Go's semaphores. The other methods of package sync
-// that can block, such as Once.Do, Cond.Wait and RWMutex.Lock, lock a Mutex.
+// Probes cover the ways into Go's semaphores, and timers. The other methods of
+// package sync that can block, such as Once.Do and RWMutex.Lock, lock a Mutex.
 var Probes = []Probe{
-	{File: "internal/sync/mutex.go", methods: []string{"Lock"}, adds: "var LinpointLocking = func() {}"},
-	{File: "sync/waitgroup.go", methods: []string{"Wait"}, from: "internal/sync"},
-	{File: "sync/rwmutex.go", methods: []string{"RLock"}, from: "internal/sync",
+	{File: "internal/sync/mutex.go", functions: []string{"Lock"}, adds: "var LinpointLocking = func() {}"},
+	{File: "sync/waitgroup.go", functions: []string{"Wait"}, from: "internal/sync"},
+	{File: "sync/rwmutex.go", functions: []string{"RLock"}, from: "internal/sync",
 		adds: "func LinpointWatch(f func()) { " + prefix + ".LinpointLocking = f }"},
 	// Every use of a file or a connection comes by here.
-	{File: "internal/poll/fd_mutex.go", methods: []string{"rwlock", "incref"}, from: "internal/sync"},
+	{File: "internal/poll/fd_mutex.go", functions: []string{"rwlock", "incref"}, from: "internal/sync"},
+	// These lock the runtime's heap of timers.
+	{File: "time/sleep.go", functions: []string{"NewTimer", "Reset", "Stop"}, from: "internal/sync"},
+	{File: "time/tick.go", functions: []string{"NewTicker", "Reset", "Stop"}, from: "internal/sync"},
 }
 
 // Apply returns the text of the probe's file with the probe in it.
@@ -45,10 +48,10 @@ func (p Probe) Apply(text []byte) ([]byte, error) {
 		imports, call = fmt.Sprintf("; import %s %q", prefix, p.from), prefix+"."+call
 	}
 	done := fset.Position(syntax.Name.End()).Offset
-	out, missing := slices.Concat(text[:done], []byte(imports)), slices.Clone(p.methods)
+	out, missing := slices.Concat(text[:done], []byte(imports)), slices.Clone(p.functions)
 	for _, decl := range syntax.Decls {
 		f, ok := decl.(*ast.FuncDecl)
-		if !ok || f.Recv == nil || f.Body == nil || !slices.Contains(missing, f.Name.Name) {
+		if !ok || f.Body == nil || !slices.Contains(missing, f.Name.Name) {
 			continue
 		}
 		body := fset.Position(f.Body.Lbrace).Offset + 1
@@ -56,7 +59,7 @@ func (p Probe) Apply(text []byte) ([]byte, error) {
 		missing = slices.DeleteFunc(missing, func(name string) bool { return name == f.Name.Name })
 	}
 	if len(missing) > 0 {
-		return nil, fmt.Errorf("%s has no method %s", p.File, missing[0])
+		return nil, fmt.Errorf("%s has no function %s", p.File, missing[0])
 	}
 	return slices.Concat(out, text[done:], []byte("\n"+p.adds)), nil
 }

@@ -18,6 +18,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/linpoint/linpoint/history/lintest"
 )
@@ -51,6 +52,10 @@ func TestLocksOfAFile(t *testing.T) {
 	}
 	defer f.Close()
 	claim(t, func() { fmt.Fprint(f, "called") })
+}
+
+func TestLocksOfATimer(t *testing.T) {
+	claim(t, func() { time.NewTimer(time.Hour).Stop() })
 }
 
 func TestPlainLibraryCalls(t *testing.T) {
