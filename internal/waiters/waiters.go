@@ -3,8 +3,7 @@ package waiters
 
 import (
 	"context"
-
-	"go.uber.org/atomic"
+	"sync/atomic" // its Pointer is cheap enough for Notify to be inlined
 
 	"github.com/linpoint/linpoint/history"
 )
