@@ -54,3 +54,18 @@ func TestGoStatementsThatPanicUseUpNoThreads(t *testing.T) {
 		assert.Equal(t, Finished, outcome)
 	})
 }
+
+func TestAScheduleMayHaveTheChildFindItsOperandBlocked(t *testing.T) {
+	drive(t, func(m *Machine) {
+		held, started := 1, false
+		main := func() {
+			m.Fork(func() { unlock(m, &held) })
+			start := m.Prepare()
+			lock(m, &held)
+			start(func() { started = true })
+			m.Join()
+		}
+		assert.True(t, m.Replay(main, []Choice{0, 2, 1, 2, 2}))
+		assert.True(t, started)
+	})
+}

@@ -85,6 +85,11 @@ func (m *Machine) Follow(choices []Choice) bool {
 	}
 	for fits && len(choices) > 0 {
 		t := m.mover(int(choices[0]))
+		if t != int(choices[0]) && !m.enabled.Has(t) {
+			// The child's step found the first operand blocked, as its parent has by now.
+			choices = choices[1:]
+			continue
+		}
 		if fits = t >= 0 && m.Panic == nil && m.enabled.Has(t); fits {
 			choices = choices[1:]
 			m.Advance(t)
