@@ -38,7 +38,7 @@ var fullQuota = quota{maxOperations, maxKept}
 
 var (
 	errTooMany = fmt.Errorf("the file has more than %d million operations, which is the limit; split it by object or by key", maxOperations/1_000_000)
-	errTooBig  = fmt.Errorf("the file's values, keys and events take more than %d GiB of memory, which is the limit", maxKept>>30)
+	errTooBig  = fmt.Errorf("the file's values, keys, open calls and events take more than %d GiB of memory, which is the limit", maxKept>>30)
 )
 
 func (q *quota) keep(bytes int) { q.bytes -= int64(bytes) }

@@ -65,7 +65,7 @@ func TestEveryWayToGrowIsBounded(t *testing.T) {
 func TestCountsPastTheLimitAreRefusedBeforeTheyAreRead(t *testing.T) {
 	for counts, want := range map[string]string{
 		`"operations":16000001`:                   "line 2: the file has more than 16 million operations",
-		`"operations":1,"events":2000000000`:      "line 2: the file's values, keys and events take more than 1 GiB",
+		`"operations":1,"events":2000000000`:      "line 2: the file's values, keys, open calls and events take more than 1 GiB",
 		`"operations":1,"transfers":2000000000`:   "line 2: the file's values",
 		`"operations":10000000,"events":40000000`: "cut short",
 	} {
