@@ -46,6 +46,11 @@ func (b *builder[I, O]) add(e *entry, stamp int64) {
 		lane.op, b.free, b.solo = nil, slices.Insert(b.free, at, op.Thread), false
 	case markOpen:
 		b.open(e, stamp, lane)
+	case markTicket:
+		if lane.window >= 0 {
+			event := &b.Events[lane.window]
+			event.Effect, event.Cell, event.Old = OpEffect, e.cell, e.old
+		}
 	case markSucceeded, markFailed:
 		if lane.window < 0 {
 			return

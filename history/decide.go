@@ -71,6 +71,9 @@ func (d *decision) prepare() *monitor.History {
 		return nil
 	}
 	h := &monitor.History{Timeline: d.Timeline, Shape: shape, Ops: ops, Budget: d.budget}
+	if shape == monitor.Queue {
+		d.loose = h.ResolveClose() || d.loose
+	}
 	for i := range ops {
 		if shape == monitor.Set {
 			ops[i].Value = d.partOf[i]

@@ -27,7 +27,7 @@ func (d *decision) explainMonitor(r *Result, h *monitor.History, o monitor.Outco
 	}
 	part := d.ByCall
 	if few := h.Shrink(o); few != nil {
-		part = d.byCall(few)
+		part = d.byCall(few, h.Closing)
 	}
 	if len(part) < d.size || len(part) <= longestOrder {
 		if task := d.task(part); task.Run(explainSteps+8*len(part)) == search.Refuted {

@@ -161,8 +161,12 @@ func (f *follower[I, O]) advance(last bool) (ok bool) {
 	if !last {
 		cut = f.Ops[len(f.Ops)-1-len(f.Ops)/overhang].Call
 	}
+	drawn := int64(math.MaxInt64)
+	if !last {
+		drawn = f.firstOpenDraw()
+	}
 	// The two of a pair open together, so this does not part them.
-	if n := slices.IndexFunc(seg.order, func(i int) bool { from, _ := seg.window(i); return from > cut }); n >= 0 {
+	if n := slices.IndexFunc(seg.order, func(i int) bool { from, to := seg.window(i); return from > cut || to > drawn }); n >= 0 {
 		seg.order = seg.order[:n]
 	}
 	ops, partOf := make([]Operation[I, O], len(seg.order)), make([]int32, len(seg.order))
@@ -202,6 +206,18 @@ func (f *follower[I, O]) advance(last bool) (ok bool) {
 	f.kept = [2]int{len(f.Ops), len(f.Events)}
 	f.dropIdleParts()
 	return true
+}
+
+// firstOpenDraw returns when the oldest ticket was drawn that may yet be made
+// good. Its operation would come before all that drew later, so those must wait.
+func (f *follower[I, O]) firstOpenDraw() int64 {
+	first := int64(math.MaxInt64)
+	for _, lane := range f.lanes {
+		if lane.op != nil && lane.window >= 0 && f.Events[lane.window].Kind == EventTicket {
+			first = min(first, f.Events[lane.window].Start)
+		}
+	}
+	return first
 }
 
 // remember notes what will be needed to settle the running operations that were

@@ -69,12 +69,13 @@ type Event struct {
 type EventKind uint8
 
 const (
-	EventCAS   EventKind = iota // an attempt to write Cell
-	EventLink                   // an attempt to append node New after node Old, by writing Cell
-	EventServe                  // Op ran Peer's request, or its own
-	EventLock                   // Op waited for the mutex Cell, and had it at End
-	EventPark                   // Op slept from Start to End
-	EventBound                  // Op took more steps than the Old that it declared
+	EventCAS    EventKind = iota // an attempt to write Cell
+	EventLink                    // an attempt to append node New after node Old, by writing Cell
+	EventServe                   // Op ran Peer's request, or its own
+	EventLock                    // Op waited for the mutex Cell, and had it at End
+	EventPark                    // Op slept from Start to End
+	EventBound                   // Op took more steps than the Old that it declared
+	EventTicket                  // Op drew the ticket Old, and tried to make it good by writing Cell
 )
 
 // An Outcome says how an [Event] ended.

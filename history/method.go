@@ -15,9 +15,12 @@ const (
 	Pop         Method = "Pop"         // Value, OK
 	PopWait     Method = "PopWait"     // Value, OK
 	Peek        Method = "Peek"        // Value, OK
-	Enqueue     Method = "Enqueue"     // none
+	Enqueue     Method = "Enqueue"     // Closed
+	TryEnqueue  Method = "TryEnqueue"  // OK
+	EnqueueWait Method = "EnqueueWait" // OK, Closed
 	Dequeue     Method = "Dequeue"     // Value, OK
-	DequeueWait Method = "DequeueWait" // Value, OK
+	DequeueWait Method = "DequeueWait" // Value, OK, Closed
+	Close       Method = "Close"       // none
 	Len         Method = "Len"         // N
 	IsEmpty     Method = "IsEmpty"     // OK
 	WaitEmpty   Method = "WaitEmpty"   // OK
@@ -59,13 +62,15 @@ type Input[T any] struct {
 type Output[T any] struct {
 	Value T
 	OK    bool
-	N     int
+	// Closed says that the call failed because the queue was closed.
+	Closed bool
+	N      int
 }
 
 // String returns the call as it would be written in Go.
 func (in Input[T]) String() string {
 	switch in.Method {
-	case Pop, PopWait, Peek, Dequeue, DequeueWait, Len, IsEmpty, WaitEmpty, Clear, Inc, Dec, Read:
+	case Pop, PopWait, Peek, Dequeue, DequeueWait, Len, IsEmpty, WaitEmpty, Clear, Close, Inc, Dec, Read:
 		return string(in.Method) + "()"
 	}
 	return fmt.Sprintf("%s(%v)", in.Method, in.Value)

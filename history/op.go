@@ -85,6 +85,25 @@ func (op *Op) Pair(site string, cell any, first, second *Op) {
 	}
 }
 
+// Draw announces that op is about to draw a ticket: to take its place in the
+// object's one line, as by a fetch-and-add. It is no step, so announce the access
+// ahead of it. Whether the place counts is known only later. [Op.Done] must
+// follow, at once if op gives the place up and otherwise after [Op.Ticket].
+func (op *Op) Draw(site string) {
+	if op != nil {
+		op.draw(site)
+	}
+}
+
+// Ticket announces the compare-and-swap of cell that makes good the ticket n,
+// which op has drawn. If [Op.Done] reports success, the operation took effect
+// when it drew: after all those with lower tickets. Tickets may have gaps.
+func (op *Op) Ticket(site string, cell any, n uint64) {
+	if op != nil {
+		op.ticket(site, cell, n)
+	}
+}
+
 // Serve announces that op is about to carry out the operation served, which
 // may be op itself. It takes effect before the [Op.Done] that follows.
 func (op *Op) Serve(site string, served *Op) {
@@ -93,7 +112,7 @@ func (op *Op) Serve(site string, served *Op) {
 	}
 }
 
-// Done closes the window that CAS, Point, Link, Pair or Serve opened. It takes
+// Done closes the window that CAS, Point, Link, Pair, Draw or Serve opened. It takes
 // the outcome and returns it, so that it can wrap the access.
 func (op *Op) Done(ok bool) bool {
 	if op != nil {
@@ -164,6 +183,17 @@ func (op *Op) pair(site string, cell any, first, second *Op) {
 	} else {
 		op.open(cell, &entry{effect: PeerThenOp, peer: first, site: site})
 	}
+}
+
+func (op *Op) draw(site string) {
+	op.rec.emit(&entry{op: op, mark: markOpen, kind: EventTicket, site: site})
+}
+
+func (op *Op) ticket(site string, cell any, n uint64) {
+	at := address(cell)
+	op.step(seam.Step{Access: seam.CAS, Cell: at, Site: site, Point: true})
+	op.cas = true
+	op.rec.emit(&entry{op: op, mark: markTicket, cell: uint64(uintptr(at)), old: n})
 }
 
 func (op *Op) serve(site string, served *Op) {

@@ -112,6 +112,49 @@ func TestStacksAndQueuesAgreeWithBruteForce(t *testing.T) {
 	}
 }
 
+func TestQueuesThatCloseAgreeWithBruteForce(t *testing.T) {
+	methods := []history.Method{
+		history.Enqueue, history.TryEnqueue, history.TryEnqueue, history.EnqueueWait, history.Dequeue,
+		history.DequeueWait, history.DequeueWait, history.Len, history.Close,
+	}
+	for _, opts := range [][]spec.Option{nil, {spec.Capacity(0)}, {spec.Capacity(2)}, {spec.SpuriousEmpty(), spec.SpuriousFull()}} {
+		for _, values := range []int{0, 3} {
+			s := spec.Queue[int](opts...)
+			t.Run(fmt.Sprintf("%s/values=%d", s, values), func(t *testing.T) {
+				t.Parallel()
+				agreesWithBruteForce(t, s, func(r *rand.Rand) func(int) history.Input[int] { return workload.Calls(r, values, methods...) })
+			})
+		}
+	}
+}
+
+// The general search would have to guess the order of thousands of additions.
+func TestALongHistoryOfAQueueThatClosesNeedsNoSearch(t *testing.T) {
+	const n = 6000
+	r, s := rand.New(rand.NewPCG(1, 1)), spec.Queue[int]()
+	filling := workload.Calls(r, 0, history.TryEnqueue, history.Enqueue, history.DequeueWait)
+	draining := workload.Calls(r, 0, history.TryEnqueue, history.DequeueWait, history.Dequeue, history.Dequeue, history.Close)
+	h := workload.Simulate(r, s, workload.Shape{Ops: n, Threads: 8}, func(i int) history.Input[int] {
+		if i < n/2 {
+			return filling(i)
+		}
+		return draining(i)
+	})
+	got := history.Check(t.Context(), s, h)
+	require.Equal(t, history.Linearizable, got.Verdict, got)
+	require.Equal(t, history.Monitor, got.Engine)
+
+	// A value is accepted as the queue closes, and never comes out.
+	closing := slices.IndexFunc(h.Ops, func(op containerOp) bool { return op.Input.Method == history.Close })
+	lost := h.Ops[closing]
+	lost.Input, lost.Output = history.Input[int]{Method: history.TryEnqueue, Value: -1}, history.Output[int]{OK: true}
+	h.Ops = append(h.Ops, lost)
+	got = history.Check(t.Context(), s, h)
+	require.Equal(t, history.Violation, got.Verdict, got)
+	require.Contains(t, got.Counterexample.Ops, n)
+	require.Less(t, len(got.Counterexample.Ops), 6)
+}
+
 func registerCalls(r *rand.Rand, values int) func(int) spec.RegisterInput[int] {
 	calls := workload.Calls(r, values, history.Read, history.Read, history.Write, history.Write, history.CompareAndSwap)
 	return func(i int) spec.RegisterInput[int] {

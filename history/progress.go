@@ -100,7 +100,9 @@ func Progress[I, O any](h *History[I, O]) ProgressReport {
 	return r
 }
 
-func (e *Event) isAttempt() bool { return e.Kind == EventCAS || e.Kind == EventLink }
+func (e *Event) isAttempt() bool {
+	return e.Kind == EventCAS || e.Kind == EventLink || e.Kind == EventTicket && e.Effect != NoEffect
+}
 
 func siteProgress[I, O any](h *History[I, O]) []SiteProgress {
 	writes := map[uint64]*cellWrites{}

@@ -51,6 +51,7 @@ const (
 	markSucceeded
 	markFailed
 	markTransfer
+	markTicket // inside a window
 )
 
 // NewRecorder returns a recorder whose ring holds at least capacity entries,
@@ -126,5 +127,6 @@ func (r *Recorder) pause() {
 
 func init() {
 	seam.Attach = func(r any, h seam.Hooks) { r.(*Recorder).hooks = h }
+	seam.Adopts = func(op any, version int) bool { return op.(*Op).rec.hooks.Scheduler.Adopts(version) }
 	seam.Reset = func(r any) { r.(*Recorder).ring.Reset() }
 }

@@ -143,38 +143,75 @@ func (p pointed) units(ctx context.Context) (units []replay.Unit, chains int) {
 			if u.Close == replay.Never {
 				continue // a pair that nobody has seen the result of
 			}
-		} else if e.Old != 0 || e.New != 0 {
+		} else if e.Old != 0 || e.New != 0 || e.Kind == EventTicket {
 			u.Chain = cells.number(e)
 		}
 		addPointless(u.Open)
 		units = append(units, u)
 	}
 	addPointless(replay.Never)
+	if cells.tickets {
+		chainTickets(ctx, units)
+	}
 	if !slices.IsSortedFunc(units, func(a, b replay.Unit) int { return cmp.Compare(a.Open, b.Open) }) {
 		search.Sort(ctx, units, func(a, b replay.Unit) int {
 			return cmp.Or(cmp.Compare(a.Open, b.Open), cmp.Compare(p.point[a.Op], p.point[b.Op]), cmp.Compare(a.Op, b.Op))
 		})
 	}
-	return units, len(cells.numbers) + 1
+	return units, len(cells.numbers) + ticketChain
 }
 
-// chainNumbers numbers cells from 2. Chain 1 is the list that links append to.
+// chainTickets makes the line of tickets a chain like any other, on which each
+// unit finds what the one before it left. Tickets have gaps, so it counts them
+// afresh. One that need not take effect leaves the count as it is, and so can
+// come only at its own place.
+func chainTickets(ctx context.Context, units []replay.Unit) {
+	var line []int32
+	for i := range units {
+		if units[i].Chain == ticketChain {
+			line = append(line, int32(i))
+		}
+	}
+	search.Sort(ctx, line, func(a, b int32) int { return cmp.Compare(units[a].Old, units[b].Old) })
+	var count uint64
+	for _, i := range line {
+		u := &units[i]
+		u.Old = count
+		if u.Close != replay.Never {
+			count++
+		}
+		u.New = count
+	}
+}
+
+// An object has one list that links append to, and one line of tickets.
+const (
+	linkChain   = 1
+	ticketChain = 2
+)
+
+// chainNumbers numbers cells, after those two chains.
 type chainNumbers struct {
+	tickets bool // whether there were any
 	numbers map[uint64]int32
 	cell    uint64 // the last one asked for
 	last    int32
 }
 
 func (c *chainNumbers) number(e *Event) int32 {
-	if e.Kind == EventLink {
-		return 1
+	switch e.Kind {
+	case EventLink:
+		return linkChain
+	case EventTicket:
+		c.tickets = true
+		return ticketChain
 	}
 	if c.last == 0 || c.cell != e.Cell {
 		if c.numbers == nil {
 			c.numbers = map[uint64]int32{}
 		}
 		if c.cell, c.last = e.Cell, c.numbers[e.Cell]; c.last == 0 {
-			c.last = int32(len(c.numbers) + 2)
+			c.last = int32(len(c.numbers) + ticketChain + 1)
 			c.numbers[e.Cell] = c.last
 		}
 	}

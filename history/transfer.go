@@ -77,9 +77,10 @@ func (b *builder[I, O]) transfer(t Transfer, op *Op) {
 	b.Transfers = append(grow(b.Transfers), t)
 }
 
-// TrackOwnership makes an unbounded stack or queue own what it holds: Push and
-// Enqueue give it the footprint of their value, the methods that remove a value
-// give that back, Clear lets go of everything, and Peek transfers nothing.
+// TrackOwnership makes a stack or queue own what it holds: the methods that add
+// a value give it its footprint, and those that remove one give that back, as does
+// a TryEnqueue or EnqueueWait that fails and an Enqueue that finds the queue closed.
+// Clear lets go of everything, and Peek transfers nothing.
 //
 // From then on the operations of log go to the log that is returned, where each
 // value is replaced by its range. So equal buffers are told apart, and neither
@@ -114,7 +115,7 @@ type ownedValues[T any] struct {
 func (v ownedValues[T]) call(in Input[T]) *Op {
 	var f Footprint
 	switch in.Method {
-	case Push, Enqueue:
+	case Push, Enqueue, TryEnqueue, EnqueueWait:
 		f = v.footprint(in.Value)
 	case Add, Remove, Contains:
 		panic("history: TrackOwnership is for stacks and queues, which have no " + string(in.Method))
@@ -128,14 +129,20 @@ func (v ownedValues[T]) call(in Input[T]) *Op {
 
 func (v ownedValues[T]) finish(op *Op, out Output[T]) {
 	var f Footprint
-	if out.OK {
-		switch op.record.(*record[Input[Footprint], Output[Footprint]]).in.Method {
-		case Pop, PopWait, Dequeue, DequeueWait:
+	switch in := op.record.(*record[Input[Footprint], Output[Footprint]]).in; in.Method {
+	case Pop, PopWait, Dequeue, DequeueWait:
+		if out.OK {
 			f = v.footprint(out.Value)
 			op.Release(f)
-		case Peek:
+		}
+	case Peek:
+		if out.OK {
 			f = v.footprint(out.Value)
 		}
+	case Enqueue, TryEnqueue, EnqueueWait:
+		if out.Closed || !out.OK && in.Method != Enqueue {
+			op.Release(in.Value)
+		}
 	}
-	v.log.finish(op, Output[Footprint]{Value: f.extent(), OK: out.OK, N: out.N})
+	v.log.finish(op, Output[Footprint]{Value: f.extent(), OK: out.OK, Closed: out.Closed, N: out.N})
 }

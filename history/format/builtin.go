@@ -79,6 +79,7 @@ func containerMethod[T any](in *history.Input[T]) *history.Method { return &in.M
 
 var methods = []history.Method{
 	history.Push, history.Pop, history.PopWait, history.Peek, history.Enqueue, history.Dequeue, history.DequeueWait,
+	history.TryEnqueue, history.EnqueueWait, history.Close,
 	history.Len, history.IsEmpty, history.WaitEmpty, history.Clear, history.Add, history.Remove, history.Contains,
 	history.Count, history.Inc, history.Dec, history.Read, history.Write, history.Get, history.Put, history.Append,
 	history.Load, history.Store, history.LoadOrStore, history.LoadAndDelete, history.Delete, history.Swap,

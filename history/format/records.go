@@ -74,6 +74,7 @@ func eventCodec() exactjson.Codec[history.Event] {
 			reflect.TypeFor[history.EventKind](): {
 				history.EventCAS: "cas", history.EventLink: "link", history.EventServe: "serve",
 				history.EventLock: "lock", history.EventPark: "park", history.EventBound: "bound",
+				history.EventTicket: "ticket",
 			},
 			reflect.TypeFor[history.Outcome](): {
 				history.Unfinished: "unfinished", history.Succeeded: "succeeded", history.Failed: "failed",

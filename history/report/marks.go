@@ -60,6 +60,8 @@ func markOf(e *history.Event) mark {
 		m.kind, what = markWait, "slept"
 	case e.Kind == history.EventBound:
 		what = fmt.Sprintf("took more than %d steps", e.Old)
+	case e.Kind == history.EventTicket && e.Effect == history.NoEffect:
+		what = "drew no place"
 	case e.Outcome == history.Unfinished:
 		what = "attempt"
 	case e.Outcome == history.Failed:

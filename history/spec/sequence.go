@@ -60,7 +60,12 @@ func Stack[T any](opts ...Option) history.Spec[history.Input[T], history.Output[
 }
 
 // Queue specifies a first-in, first-out queue with the methods Enqueue,
-// Dequeue, DequeueWait, Peek, Len, IsEmpty, WaitEmpty and Clear.
+// TryEnqueue, EnqueueWait, Dequeue, DequeueWait, Close, Peek, Len, IsEmpty,
+// WaitEmpty and Clear.
+//
+// Once Close has taken effect nothing more goes in: TryEnqueue returns false, as
+// it does when the queue is full, and Enqueue and EnqueueWait set Closed. What is
+// in the queue stays there, and DequeueWait sets Closed when that is gone.
 func Queue[T any](opts ...Option) history.Spec[history.Input[T], history.Output[T]] {
 	return container[T]{name: "queue", shape: monitor.Queue, end: "front", add: history.Enqueue, take: history.Dequeue, wait: history.DequeueWait}.spec(opts)
 }
@@ -73,38 +78,53 @@ type container[T any] struct {
 	promises
 }
 
+// contents is the state of a container.
+type contents[T any] struct {
+	values sequence.Of[T]
+	closed bool
+}
+
 func (c container[T]) spec(opts []Option) history.Spec[history.Input[T], history.Output[T]] {
 	c.capacity = -1
 	for _, opt := range opts {
 		opt(&c.promises)
 	}
 	values := same.Element[T]()
-	r := rules[sequence.Of[T], history.Input[T], T]{signature: c.signature, apply: c.apply, absent: "empty"}
+	r := rules[contents[T], history.Input[T], T]{signature: c.signature, apply: c.apply, absent: "empty"}
 	r.traits.Shape, r.traits.Classify, r.traits.Loose = c.shape, c.classify, c.capacity >= 0
-	return r.spec(history.Model[sequence.Of[T], history.Input[T], history.Output[T]]{
+	return r.spec(history.Model[contents[T], history.Input[T], history.Output[T]]{
 		Name:          c.name + c.promises.String(),
-		Init:          zero[sequence.Of[T]],
-		Equal:         func(a, b sequence.Of[T]) bool { return a.Equal(b, values) },
-		Hash:          func(s sequence.Of[T]) uint64 { return s.Hash(values) },
-		DescribeState: func(s sequence.Of[T]) string { return c.describe(s) },
+		Init:          zero[contents[T]],
+		Equal:         func(a, b contents[T]) bool { return a.closed == b.closed && a.values.Equal(b.values, values) },
+		Hash:          func(s contents[T]) uint64 { return s.values.Hash(values) },
+		DescribeState: func(s contents[T]) string { return c.describe(s) },
 	})
 }
 
 func (c *container[T]) signature(in history.Input[T]) signature {
-	sig := setsOK | setsFound | readsIfNot
+	var closable, spuriousEmpty, spuriousFull signature
+	if c.shape == monitor.Queue {
+		closable = setsClosed
+	}
+	if c.spuriousEmpty {
+		spuriousEmpty = mayFail
+	}
+	if c.spuriousFull {
+		spuriousFull = mayFail
+	}
+	const finds, tries = setsOK | setsFound | readsIfNot, setsOK | readsIfNot
 	switch in.Method {
 	case c.add:
-		if c.spuriousFull {
-			return setsOK | readsIfNot | mayFail
-		} else if c.capacity >= 0 {
-			return setsOK | readsIfNot
+		if c.spuriousFull || c.capacity >= 0 {
+			return tries | spuriousFull | closable
 		}
-		return void
+		return void | closable
 	case c.take:
+		return finds | spuriousEmpty
 	case history.Peek:
-		sig |= reads
+		return finds | spuriousEmpty | reads
 	case c.wait:
-		return sig | mayFail
+		return finds | mayFail | closable
 	case history.Len:
 		return setsN | reads
 	case history.IsEmpty:
@@ -113,44 +133,61 @@ func (c *container[T]) signature(in history.Input[T]) signature {
 		return setsOK | reads | mayFail
 	case history.Clear:
 		return void
-	default:
-		return 0
 	}
-	if c.spuriousEmpty {
-		sig |= mayFail
+	if closable != 0 {
+		switch in.Method {
+		case history.TryEnqueue:
+			return tries | spuriousFull
+		case history.EnqueueWait:
+			return tries | mayFail | closable
+		case history.Close:
+			return void
+		}
 	}
-	return sig
+	return 0
 }
 
-func (c *container[T]) apply(s sequence.Of[T], in history.Input[T]) (_ sequence.Of[T], out history.Output[T]) {
+func (c *container[T]) adds(m history.Method) bool {
+	return m == c.add || m == history.TryEnqueue || m == history.EnqueueWait
+}
+
+func (c *container[T]) apply(s contents[T], in history.Input[T]) (_ contents[T], out history.Output[T]) {
 	switch in.Method {
-	case c.add:
-		if s.Len() == c.capacity {
-			return s, out
+	case c.add, history.TryEnqueue, history.EnqueueWait:
+		if s.closed || s.values.Len() == c.capacity {
+			out.Closed = s.closed && in.Method != history.TryEnqueue
+			break
 		}
-		out.OK = c.spuriousFull || c.capacity >= 0
-		if c.add == history.Push {
-			return s.Prepend(in.Value), out
+		out.OK = in.Method != c.add || c.spuriousFull || c.capacity >= 0
+		if c.shape == monitor.Stack {
+			s.values = s.values.Prepend(in.Value)
+		} else {
+			s.values = s.values.Append(in.Value)
 		}
-		return s.Append(in.Value), out
 	case c.take, c.wait, history.Peek:
-		if s.Len() > 0 {
-			if out.Value, out.OK = s.Front(), true; in.Method != history.Peek {
-				s = s.Rest()
-			}
+		if s.values.Len() == 0 {
+			out.Closed = s.closed && in.Method == c.wait
+			break
+		}
+		out.Value, out.OK = s.values.Front(), true
+		if in.Method != history.Peek {
+			s.values = s.values.Rest()
 		}
 	case history.Len:
-		out.N = s.Len()
+		out.N = s.values.Len()
 	case history.IsEmpty, history.WaitEmpty:
-		out.OK = s.Len() == 0
+		out.OK = s.values.Len() == 0
 	case history.Clear:
-		s = sequence.Of[T]{}
+		s.values = sequence.Of[T]{}
+	case history.Close:
+		s.closed = true
 	}
 	return s, out
 }
 
 // classify translates for the monitor, to which a capacity is only the length
-// that a failed addition saw.
+// that a failed addition saw. A TryEnqueue that failed on a bounded queue may
+// have found it closed instead, which the monitor settles.
 func (c *container[T]) classify(size int) func(*history.Input[T], *history.Output[T]) monitor.Op {
 	values := same.Element[T]().Numbering(size / 2)
 	with := func(kind monitor.Kind, v T) monitor.Op { return monitor.Op{Kind: kind, Value: int32(values.Of(v))} }
@@ -163,11 +200,19 @@ func (c *container[T]) classify(size int) func(*history.Input[T], *history.Outpu
 	return func(in *history.Input[T], out *history.Output[T]) (op monitor.Op) {
 		sig := c.signature(*in)
 		switch failed := out != nil && sig&setsOK != 0 && !out.OK; {
-		case out == nil && sig&reads != 0, failed && sig&mayFail != 0:
+		case out == nil && sig&reads != 0, out != nil && gaveUp(sig, *out):
 			op.Kind = monitor.Skip
-		case in.Method == c.add && failed:
+		case in.Method == history.Close:
+			op.Kind = monitor.Close
+		case out != nil && refused(sig, *out) && in.Method == c.wait:
+			op.Kind = monitor.Drained
+		case out != nil && refused(sig, *out):
+			op.Kind = monitor.Refused
+		case in.Method == history.TryEnqueue && failed:
+			return monitor.Op{Kind: monitor.Declined, Value: int32(min(c.capacity, math.MaxInt32))}
+		case c.adds(in.Method) && failed:
 			return length(c.capacity)
-		case in.Method == c.add:
+		case c.adds(in.Method):
 			return with(monitor.Add, in.Value)
 		case in.Method == history.Clear:
 			op.Kind = monitor.Clear
@@ -188,13 +233,17 @@ func (c *container[T]) classify(size int) func(*history.Input[T], *history.Outpu
 	}
 }
 
-func (c *container[T]) describe(s sequence.Of[T]) string {
-	if s.Len() == 0 {
-		return "empty"
+func (c *container[T]) describe(s contents[T]) string {
+	text := "empty"
+	if n := s.values.Len(); n > 0 {
+		var first []string
+		for _, v := range s.values.First(shown) {
+			first = append(first, fmt.Sprint(v))
+		}
+		text = fmt.Sprintf("[%s: %s]", c.end, abbreviate(first, n))
 	}
-	var first []string
-	for _, v := range s.First(shown) {
-		first = append(first, fmt.Sprint(v))
+	if s.closed {
+		text += ", closed"
 	}
-	return fmt.Sprintf("[%s: %s]", c.end, abbreviate(first, s.Len()))
+	return text
 }

@@ -26,6 +26,7 @@ const (
 	setsN                // N
 	setsValue            // Value, whatever OK is
 	setsFound            // Value, if OK is true
+	setsClosed           // Closed; if that is true it changes nothing
 	mayFail              // it may change nothing and return false in any state
 	reads                // it changes nothing
 	readsIfOK            // it changes nothing when it returns true
@@ -64,24 +65,26 @@ func (r rules[S, I, V]) spec(m history.Model[S, I, history.Output[V]]) history.S
 		}
 		next, out := r.apply(s, in)
 		allow(next, out)
-		if sig&mayFail != 0 && out.OK {
+		if sig&mayFail != 0 && (out.OK || out.Closed) {
 			allow(s, history.Output[V]{})
 		}
 	}
 	m.Accept = func(s S, in I, got history.Output[V]) (S, bool) {
 		sig := r.signature(in)
-		if sig == 0 || sig&mayFail != 0 && !got.OK {
+		if sig == 0 || gaveUp(sig, got) {
 			return s, sig != 0
 		}
 		next, out := r.apply(s, in)
 		hasValue := sig&setsValue != 0 || sig&setsFound != 0 && out.OK
 		return next, (sig&setsOK == 0 || out.OK == got.OK) && (sig&setsN == 0 || out.N == got.N) &&
-			(!hasValue || equal(out.Value, got.Value))
+			(sig&setsClosed == 0 || out.Closed == got.Closed) && (!hasValue || equal(out.Value, got.Value))
 	}
-	m.Match = func(a, b history.Output[V]) bool { return a.OK == b.OK && a.N == b.N && equal(a.Value, b.Value) }
+	m.Match = func(a, b history.Output[V]) bool {
+		return a.OK == b.OK && a.Closed == b.Closed && a.N == b.N && equal(a.Value, b.Value)
+	}
 	m.ReadOnly = func(in I, out history.Output[V]) bool {
 		sig := r.signature(in)
-		return sig&reads != 0 || sig&readsIfOK != 0 && out.OK || sig&readsIfNot != 0 && !out.OK
+		return sig&reads != 0 || sig&readsIfOK != 0 && out.OK || sig&readsIfNot != 0 && !out.OK || refused(sig, out)
 	}
 	if m.DescribeOutput == nil {
 		m.DescribeOutput = r.describe
@@ -90,8 +93,20 @@ func (r rules[S, I, V]) spec(m history.Model[S, I, history.Output[V]]) history.S
 	return withTraits[I, history.Output[V]]{m, &r.traits}
 }
 
+// refused reports whether out says that the queue was closed.
+func refused[V any](sig signature, out history.Output[V]) bool {
+	return sig&setsClosed != 0 && out.Closed
+}
+
+// gaveUp reports whether out is a failure that is allowed in any state.
+func gaveUp[V any](sig signature, out history.Output[V]) bool {
+	return sig&mayFail != 0 && !out.OK && !refused(sig, out)
+}
+
 func (r rules[S, I, V]) describe(in I, out history.Output[V]) string {
 	switch sig := r.signature(in); {
+	case refused(sig, out):
+		return "closed"
 	case sig&setsN != 0:
 		return strconv.Itoa(out.N)
 	case sig&setsValue != 0 && sig&setsOK != 0:

@@ -26,6 +26,12 @@ const (
 	NonEmpty             // saw some value
 	Len                  // saw Value values, not 0
 	Clear                // removed all values
+
+	// [History.ResolveClose] turns these into the kinds above.
+	Close    // closed a queue
+	Refused  // saw it closed
+	Drained  // saw it closed and empty
+	Declined // saw it closed or holding Value values, its capacity; negative if it has none
 )
 
 // An Op is an operation with its value replaced by a number.
@@ -51,6 +57,8 @@ type History struct {
 	Ops    []Op
 	Values int
 	Budget *search.Budget
+	// Closing holds the operations that fix when a queue was closed, if it was.
+	Closing []int32
 }
 
 // An Outcome is what a monitor found. Status is Running if it cannot tell.

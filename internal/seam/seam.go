@@ -41,6 +41,9 @@ type Scheduler interface {
 	Yield()
 	// Choose returns a number in [0, n).
 	Choose(n int) int
+	// Adopts reports whether the caller is to take the steps that came with the
+	// given version of schedules. A replay of an older one needs the older steps.
+	Adopts(version int) bool
 }
 
 // Hooks are what can be attached to a recorder.
@@ -61,4 +64,13 @@ var (
 	Attach func(recorder any, h Hooks)
 	// Reset empties the recorder's ring. Its earlier logs must not be used again.
 	Reset func(recorder any)
+)
+
+var (
+	// Adopts is [Scheduler.Adopts] for a *history.Op that runs under a scheduler.
+	// It is set by package history.
+	Adopts func(op any, version int) bool
+	// TwinAdopts is the same for a goroutine that the twins of "linpoint test"
+	// control, and true for any other. It is nil in a program without them.
+	TwinAdopts func(version int) bool
 )
