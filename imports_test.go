@@ -79,6 +79,6 @@ func TestHooksAreInlinedIntoUsersPrograms(t *testing.T) {
 	goCommand(t, "build", "-o", program, "./testdata/importer")
 	symbols := goCommand(t, "tool", "nm", program)
 	require.Contains(t, symbols, "history.(*Op).access", "the slow path is there")
-	hook := regexp.MustCompile(`(?m)linpoint/.*\.\(\*(Op|Group|Log\[.*\])\)\.(Call|Return|Load|Store|CAS|Point|Link|Pair|Serve|Done|Retry|Bound|Notify|Lock|Unlock)$`)
+	hook := regexp.MustCompile(`(?m)linpoint/.*\.\(\*(Op|Group|Log\[.*\])\)\.(Call|Return|Load|Store|CAS|Point|Link|Draw|Ticket|Pair|Serve|Done|Retry|Bound|Notify|Lock|Unlock)$`)
 	require.Empty(t, hook.FindAllString(symbols, -1))
 }

@@ -111,7 +111,7 @@ func TestCombinerIsRelievedWhileRequestsKeepComing(t *testing.T) {
 		first, release := hold(c, func() {})
 		callers := []*caller{first}
 		for served := 0; !first.returned.Load(); served++ {
-			require.LessOrEqual(t, served, maxBatches)
+			require.LessOrEqual(t, served, shipped.batches)
 			// Two arrive while each batch runs, so the heir inherits one.
 			k, releaseNext := hold(c, func() {})
 			callers = append(callers, k, call(c, func() any { return "held" }))

@@ -14,8 +14,10 @@ func (c *Combiner[Req, Resp]) serve(op *history.Op, batch *request[Req, Resp]) {
 		for batch != nil {
 			r := batch
 			batch = r.next
-			c.combined.Inc()
-			c.serveOne(op, r)
+			if r.take(op) {
+				c.combined.Inc()
+				c.serveOne(op, r)
+			}
 		}
 	}
 	if op.Controlled() {

@@ -40,6 +40,14 @@ type offer[T any] struct {
 	push  *history.Op
 }
 
+// backOff counts a lost race, and reports whether to spend a delay in the array
+// or to try the top again at once. The scheduler has no delays, and sends every
+// loser to the array.
+func backOff(op *history.Op, b *backoff.Backoff) (delay uint32, visit bool) {
+	delay = b.Next(op)
+	return delay, delay > 0 || op.Controlled() || backoff.FirstRelease(op)
+}
+
 // give offers v for about delay cycles, and reports whether a pop took it.
 func (a *eliminationArray[T]) give(op *history.Op, v T, delay uint32) bool {
 	s, last := a.pick(op)

@@ -12,7 +12,7 @@ import (
 )
 
 // A Stack is an unbounded last-in, first-out stack in which a push and a pop
-// that both lost a race for the top can meet on the side and cancel out. Pick
+// that both keep losing the race for the top can meet on the side and cancel out. Pick
 // it over package treiber, or a mutex and a slice, when many cores push and pop
 // at similar rates. The zero value is an empty stack that records nothing. A
 // Stack must not be copied after first use.
@@ -32,7 +32,7 @@ import (
 // that returns or yields that v.
 //
 // A Stack takes about 2 KiB. Push allocates one node, of two words more than a
-// T, and an offer each time it loses a race. Pop allocates nothing.
+// T, and an offer each time it backs off. Pop allocates nothing.
 type Stack[T any] struct {
 	list  stack.List[T]
 	array eliminationArray[T]
@@ -53,7 +53,7 @@ func (s *Stack[T]) Push(v T) {
 			l.Filled.Notify(op)
 			break
 		}
-		if s.array.give(op, v, b.Next(op)) {
+		if delay, visit := backOff(op, &b); visit && s.array.give(op, v, delay) {
 			break
 		}
 	}
@@ -84,8 +84,10 @@ func (s *Stack[T]) pop(op *history.Op) (T, bool) {
 			}
 			return top.Value, true
 		}
-		if v, ok := s.array.await(op, b.Next(op)); ok {
-			return v, true
+		if delay, visit := backOff(op, &b); visit {
+			if v, ok := s.array.await(op, delay); ok {
+				return v, true
+			}
 		}
 	}
 }

@@ -9,16 +9,18 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/lintest"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/backoff"
 	"github.com/linpoint/linpoint/internal/conformance"
 	"github.com/linpoint/linpoint/internal/freeze"
+	"github.com/linpoint/linpoint/internal/seam"
 )
 
 func TestConformance(t *testing.T) {
 	conformance.Stacks(func() conformance.Stack { return new(Stack[any]) }).Run(t)
 }
 
-// A collision is a stack on which a Push(7) and two pops have each lost a race
-// for the top, and are frozen before they find out.
+// A collision is a stack on which a Push(7) and two pops have each lost so many
+// races for the top that they back off, and are frozen before they find out.
 type collision struct {
 	Stack[int]
 	log    *conformance.Log
@@ -37,7 +39,24 @@ func collide() *collision {
 		c.pops[i] = freezer.Go(freeze.Before("pop"), func() { c.popped[i], _ = c.Pop() })
 	}
 	c.Push(2)
+	for range backoff.FreeRetries {
+		for _, g := range []*freeze.Goroutine{c.push, c.pops[0], c.pops[1]} {
+			g.RunTo(func(s seam.Step) bool { return s.Point })
+		}
+		c.Pop()
+		c.Push(2)
+	}
 	return c
+}
+
+func TestALostRaceIsRetriedAtOnce(t *testing.T) {
+	s, rec := new(Stack[int]), history.NewRecorder(1<<10)
+	log := s.Record(rec)
+	g := freeze.New(rec).Go(freeze.Before("push"), func() { s.Push(7) })
+	s.Push(1)
+	g.Finish()
+	sites := history.Progress(log.History()).Sites
+	require.Equal(t, []history.SiteProgress{{Site: "push", Attempts: 3, Failures: 1}}, sites)
 }
 
 func (c *collision) finish(t *testing.T) {

@@ -61,10 +61,11 @@ func newTower[K any](k K, height int) (t *tower[K]) {
 }
 
 // randomHeight draws from a geometric distribution. The scheduler tries every
-// choice, so it is offered only the two heights that differ in kind.
+// choice, so it is offered only the heights that differ in kind: no upper level,
+// one, and a level that has others both above and below.
 func randomHeight(op *history.Op) int {
 	if op.Controlled() {
-		return 1 + op.Choose(2)
+		return 1 + op.Choose(3)
 	}
 	return min(1+bits.TrailingZeros64(rand.Uint64())/sparsity, maxHeight)
 }

@@ -14,13 +14,6 @@ import (
 	"github.com/linpoint/linpoint/internal/freeze"
 )
 
-func TestConformance(t *testing.T) {
-	conformance.Bags{Spec: spec.Queue[any](), New: func() conformance.Bag {
-		q := new(Queue[any])
-		return conformance.Bag{Put: q.Enqueue, Take: q.Dequeue, TakeWait: q.DequeueWait, Len: q.Len, IsEmpty: q.IsEmpty, Record: q.Record}
-	}}.Run(t)
-}
-
 func TestEveryMethodHelpsALaggingTail(t *testing.T) {
 	for name, helper := range map[string]func(*Queue[int]){
 		"Enqueue": func(q *Queue[int]) { q.Enqueue(2) },
@@ -60,7 +53,7 @@ func TestLenRereadsAHeadThatMoved(t *testing.T) {
 
 func TestLenSurvivesIndexOverflow(t *testing.T) {
 	var q Queue[int]
-	q.init(nil).index = math.MaxUint - 1
+	start(nil, &q.head, &q.tail).index = math.MaxUint - 1
 	for i := range 4 {
 		q.Enqueue(i)
 	}

@@ -6,15 +6,19 @@ import (
 	"sync/atomic"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/seam"
 )
 
-// Delays are in cycles, roughly.
+// One lost race is no sign of contention: two goroutines that each do some work
+// between calls collide now and then, and the loser gets through at once. Several
+// in a row are. Moving a contended line between cores costs as much as several
+// operations, so throughput then comes from letting the winner run on alone.
 const (
-	// Moving a contended line between cores costs as much as several
-	// operations, so throughput comes from letting the winner run on alone. A
-	// first delay of some microseconds lets it do a hundred operations.
-	minSpins = 1 << 15
-	// The cap keeps one delay under about 50 microseconds.
+	// FreeRetries is how many lost races of one operation cost no delay.
+	FreeRetries = 2
+	// Delays are in cycles, roughly. The first lets the winner do some dozens of
+	// operations, and the cap keeps one under about 50 microseconds.
+	minSpins = 1 << 14
 	maxSpins = 1 << 17
 )
 
@@ -25,14 +29,16 @@ var Count atomic.Pointer[atomic.Uint64]
 // A Backoff is a randomised exponential delay. The zero value is ready to use,
 // and lives for one operation.
 type Backoff struct {
-	limit uint32
+	lost uint32 // races, in a row
 }
 
 // Retry counts a restart of op and delays it. It waits for nobody, so it keeps
 // a lock-free loop lock-free.
 func (b *Backoff) Retry(op *history.Op) {
 	op.Retry()
-	Spin(b.Next(op))
+	if delay := b.Next(op); delay > 0 {
+		Spin(delay)
+	}
 }
 
 // Next returns the length of the next delay, for [Spin]. Under the scheduler
@@ -44,8 +50,22 @@ func (b *Backoff) Next(op *history.Op) uint32 {
 	if count := Count.Load(); count != nil {
 		count.Add(1)
 	}
-	b.limit = min(max(2*b.limit, minSpins), maxSpins)
-	return b.limit/2 + rand.Uint32N(b.limit/2)
+	b.lost++
+	if b.lost <= FreeRetries {
+		return 0
+	}
+	limit := min(uint32(minSpins)<<min(b.lost-FreeRetries-1, 8), maxSpins)
+	return limit/2 + rand.Uint32N(limit/2)
+}
+
+// FirstRelease reports whether op replays a schedule of version 1. A schedule
+// fits only the steps that it was found on, so a structure then has to wait in
+// the way that it did in that version.
+func FirstRelease(op *history.Op) bool {
+	if op.Controlled() {
+		return !seam.Adopts(op, 2)
+	}
+	return seam.TwinAdopts != nil && !seam.TwinAdopts(2)
 }
 
 // Spin burns about n cycles without touching memory.

@@ -36,6 +36,8 @@ type Bags struct {
 	New  func() Bag
 	Spec history.Spec[history.Input[any], history.Output[any]]
 	LIFO bool
+	// Inline says that a value needs no allocation of its own.
+	Inline bool
 }
 
 // Run runs the suite.
@@ -140,7 +142,11 @@ func (s Bags) letsGoOfRemovedValues(t *testing.T) {
 
 func (s Bags) allocatesOnlyToAdd(t *testing.T) {
 	b := s.New()
-	require.EqualValues(t, 1, testing.AllocsPerRun(100, func() { b.Put(nil) }))
+	each := 1
+	if s.Inline {
+		each = 0
+	}
+	require.EqualValues(t, each, testing.AllocsPerRun(100, func() { b.Put(nil) }))
 	require.Zero(t, testing.AllocsPerRun(200, func() { b.Take(); b.Len(); b.IsEmpty() }))
 }
 

@@ -217,6 +217,9 @@ func (r *Runner) rank(choices []int32) {
 // many sleepers from multiplying the search.
 func (r *Runner) detour(u int32) bool {
 	first := &r.units[u]
+	if first.Old == first.New && first.Close == Never {
+		return false // it may be left out, which has to be tried first: nothing undoes the last choice
+	}
 	via, until := []uint64{first.New}, int64(math.MinInt64)
 	for i := 0; i < len(via) && r.Meter.Budget.Err() == nil; i++ {
 		for _, v := range r.open {

@@ -5,7 +5,8 @@ package sched
 // therefore keeps the old ones too, and asks [Machine.Adopts] which to take.
 
 // NewestVersion is the highest version of schedules. Version 2 has
-// atomic.Value.CompareAndSwap in two steps.
+// atomic.Value.CompareAndSwap in two steps, a combiner whose callers poll, and,
+// in rewritten code, an elimination stack that retries at once.
 const NewestVersion = 2
 
 // Adopts reports whether the caller is to take the steps that came with the

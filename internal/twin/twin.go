@@ -132,6 +132,13 @@ func Current() *Exploration {
 	return e
 }
 
+func init() {
+	seam.TwinAdopts = func(version int) bool {
+		e := Current()
+		return e == nil || e.Adopts(version)
+	}
+}
+
 // Distrust says that other goroutines may set the panic-on-fault flag. From then
 // on threads are told by their IDs too, which takes microseconds.
 func Distrust() { ambiguous.Store(true) }

@@ -6,6 +6,16 @@ import (
 	"sync/atomic" // its Pointer is cheap enough for Notify to be inlined
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/backoff"
+)
+
+// A goroutine that has caught up with another pauses before it looks again, for
+// this many cycles and then twice as long each time. The other then gets a few
+// cache lines ahead, and they do not fight over one. All the pauses together take
+// about as long as parking and waking would.
+const (
+	polls     = 3
+	pollDelay = 1 << 10
 )
 
 // A Group is the goroutines that wait for one condition. The zero value is empty.
@@ -50,6 +60,12 @@ func (g *Group) Until(ctx context.Context, op *history.Op, try, more func() bool
 	}
 	if err := ctx.Err(); err != nil {
 		return err
+	}
+	for i := 0; i < polls && !op.Controlled(); i++ {
+		backoff.Spin(pollDelay << i)
+		if try() {
+			return nil
+		}
 	}
 	tokens := g.enter(op)
 	var err error
