@@ -14,6 +14,7 @@ import (
 	"github.com/linpoint/linpoint/internal/conformance"
 	"github.com/linpoint/linpoint/internal/freeze"
 	"github.com/linpoint/linpoint/lazyset"
+	"github.com/linpoint/linpoint/msqueue"
 	"github.com/linpoint/linpoint/treiber"
 )
 
@@ -70,6 +71,35 @@ func TestWatchFollowsGoroutines(t *testing.T) {
 	w := history.Watch(t.Context(), adder, c.Record(rec))
 	conformance.Parallel(t, rec, 16, 250, func(_ *rand.Rand, id int) { c.Do(id) })
 	requireLivePass(t, w, 4000)
+}
+
+// The sleeper's value belongs ahead of many segments' worth of others, and
+// nothing shows whether it will be there until it wakes.
+func TestWatchWaitsForATicketThatMayBeMadeGood(t *testing.T) {
+	history.SetSegment(t, segment)
+	for _, spoil := range []bool{false, true} {
+		var q msqueue.Segmented[int]
+		rec := history.NewRecorder(1 << 13)
+		log, freezer := q.Record(rec), freeze.New(rec)
+		w := history.Watch(t.Context(), spec.Queue[int](), log)
+		q.Enqueue(0)
+		sleeper := freezer.Go(freeze.Before("enqueue"), func() { q.Enqueue(-1) })
+		const n = 5 * segment
+		for v := range n {
+			q.Enqueue(v)
+			log.Held()
+		}
+		if spoil {
+			q.Dequeue()
+			q.Dequeue()
+		}
+		sleeper.Finish()
+		for range n {
+			q.Dequeue()
+		}
+		require.Less(t, log.Held(), 10*segment)
+		requireLivePass(t, w, 2*n+2+map[bool]int{true: 2}[spoil])
+	}
 }
 
 func TestWatchOutlastsAGoroutineFrozenAtAnyStep(t *testing.T) {

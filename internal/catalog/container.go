@@ -22,19 +22,20 @@ func methods(names ...history.Method) []explore.Method[input] {
 		m := explore.Method[input]{Name: string(name), Role: explore.Observes}
 		m.Input = func(_, _ int) input { return input{Method: name} }
 		switch name {
-		case history.Push, history.Enqueue:
+		case history.Push, history.Enqueue, history.TryEnqueue, history.EnqueueWait:
 			m.Input = func(_, value int) input { return input{Method: name, Value: value} }
 		case history.Add, history.Remove, history.Contains:
 			m.Input = func(key, _ int) input { return input{Method: name, Value: key} }
 		}
 		switch name {
-		case history.Push, history.Enqueue, history.Add:
+		case history.Push, history.Enqueue, history.TryEnqueue, history.EnqueueWait, history.Add:
 			m.Role = explore.Produces
-		case history.Pop, history.Dequeue, history.Remove:
+		case history.Pop, history.Dequeue, history.DequeueWait, history.Remove:
 			m.Role = explore.Consumes
-		case history.Clear, history.Inc, history.Dec:
+		case history.Clear, history.Close, history.Inc, history.Dec:
 			m.Role = explore.Updates
 		}
+		m.Waits = name == history.EnqueueWait || name == history.DequeueWait
 		list = append(list, m)
 	}
 	return list

@@ -47,6 +47,8 @@ func TestProgressTellsTheFivePropertiesApart(t *testing.T) {
 		"counter-cas":         "rhhrh",
 		"treiber":             "rhhrh",
 		"msqueue":             "rhhrh",
+		"msqueue-segmented":   "rhhrh",
+		"msqueue-bounded":     "rhhrh",
 		"hsystack":            "rhhrh",
 		"counter-obstruction": "rrhrr",
 		"counter-tas":         "rrrrh",
@@ -83,6 +85,7 @@ func TestProgressTellsTheFivePropertiesApart(t *testing.T) {
 func TestStructuresPassAndTakeTheirRarePaths(t *testing.T) {
 	for name, site := range map[string]string{
 		"treiber": "pop", "msqueue": "help", "hsystack": "eliminate", "lazyset": "unlink", "flatcombine": "collect",
+		"msqueue-segmented": "spoil", "msqueue-bounded": "spoil", "flatcombine-batch": "collect",
 	} {
 		for _, size := range [][2]int{{2, 3}, {3, 2}} {
 			t.Run(fmt.Sprint(name, size), func(t *testing.T) {
@@ -103,6 +106,42 @@ func TestStructuresPassAndTakeTheirRarePaths(t *testing.T) {
 			require.Equal(t, history.Linearizable, r.Verdict, r)
 			require.Contains(t, r.Sites, site)
 		})
+	}
+}
+
+// Each scenario needs a wake-up, or a step, that few others do.
+func TestQueuesPassOnTheirRarePaths(t *testing.T) {
+	put := func(v int) input { return input{Method: history.TryEnqueue, Value: v} }
+	putWait := func(v int) input { return input{Method: history.EnqueueWait, Value: v} }
+	take, wait, shut := input{Method: history.Dequeue}, input{Method: history.DequeueWait}, input{Method: history.Close}
+	length, empty := input{Method: history.Len}, input{Method: history.IsEmpty}
+	all, arrays, bounded := []string{"msqueue", "msqueue-segmented", "msqueue-bounded"}, []string{"msqueue-segmented", "msqueue-bounded"}, []string{"msqueue-bounded"}
+	for _, c := range []struct {
+		about   string
+		queues  []string
+		prefix  []input
+		threads [][]input
+		suffix  []input
+		sites   []string
+	}{
+		{"Close wakes every consumer", all, nil, [][]input{{wait}, {wait}, {shut}}, nil, []string{"close"}},
+		{"a value that races with Close", all, []input{put(1)}, [][]input{{put(2)}, {shut}, {wait, wait}}, []input{length, take}, []string{"close", "enqueue"}},
+		{"two close", all, nil, [][]input{{shut, put(1)}, {shut, length}}, []input{wait}, []string{"close"}},
+		{"the end of a segment", arrays, []input{put(1), put(2), take}, [][]input{{put(3)}, {put(4)}, {take, take}}, []input{take, take}, []string{"append", "help", "advance", "spoil", "skip"}},
+		{"Len beside a slow enqueuer", arrays, []input{put(1)}, [][]input{{put(2)}, {length, empty}, {take}}, []input{length}, []string{"spoil"}},
+		{"a spoiled slot takes no room", bounded, []input{put(1)}, [][]input{{put(2)}, {length, put(3)}}, []input{length}, []string{"spoil"}},
+		{"room wakes every producer", bounded, []input{put(1), put(2)}, [][]input{{putWait(3)}, {putWait(4)}, {take, take}}, nil, []string{"wait"}},
+		{"Close wakes every producer", bounded, []input{put(1), put(2)}, [][]input{{putWait(3)}, {putWait(4)}, {shut}}, []input{length}, []string{"wait"}},
+	} {
+		for _, name := range c.queues {
+			t.Run(name+"/"+c.about, func(t *testing.T) {
+				t.Parallel()
+				r := explore.CheckScenario(t.Context(), subjectNamed(t, name), explore.Scenario[input]{Prefix: c.prefix, Threads: c.threads, Suffix: c.suffix})
+				require.Equal(t, history.Linearizable, r.Verdict, r)
+				require.True(t, r.Exhaustive)
+				require.Subset(t, r.Sites, c.sites)
+			})
+		}
 	}
 }
 
@@ -136,7 +175,7 @@ func TestBrokenVariantsFailAlikeOnEveryRun(t *testing.T) {
 }
 
 func TestReductionKeepsTheHistoriesOfEveryStructure(t *testing.T) {
-	for _, name := range []string{"treiber", "msqueue", "hsystack", "lazyset", "lazyset-skip", "flatcombine", "counter-tas", "counter-bakery"} {
+	for _, name := range []string{"treiber", "msqueue", "hsystack", "lazyset", "lazyset-skip", "flatcombine", "msqueue-segmented", "flatcombine-batch", "counter-tas", "counter-bakery"} {
 		s := subjectNamed(t, name)
 		put, take := s.Methods[0].Input, s.Methods[1].Input
 		scenario := explore.Scenario[input]{Threads: [][]input{{put(1, 1), take(2, 0)}, {put(2, 2)}}}

@@ -77,12 +77,17 @@ func Run[I, O any](ctx context.Context, s explore.Subject[I, O], cfg Config) (*h
 
 // drive performs the operations, unless ctx ends or enough is closed first.
 func drive[I, O any](ctx context.Context, rec *history.Recorder, methods []explore.Method[I], do func(I) O, cfg Config, enough <-chan struct{}) {
-	var deck []explore.Method[I]
+	// Little can happen to a closed queue, so Close is dealt only near the end.
+	var deck, closing []explore.Method[I]
 	for _, m := range methods {
-		if !m.Waits {
+		if m.Name == string(history.Close) {
+			closing = append(closing, m)
+		} else if !m.Waits {
 			deck = append(deck, slices.Repeat([]explore.Method[I]{m}, weights[m.Role])...)
 		}
 	}
+	closing = append(closing, deck...)
+	end := cfg.Ops - min(cfg.Ops/50, 500*cfg.Goroutines)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var workers sync.WaitGroup
@@ -92,7 +97,11 @@ func drive[I, O any](ctx context.Context, rec *history.Recorder, methods []explo
 			random := rand.New(rand.NewPCG(cfg.Seed, uint64(g)))
 			<-start
 			for n := g; n < cfg.Ops && ctx.Err() == nil; n += cfg.Goroutines {
-				do(deck[random.IntN(len(deck))].Input(random.IntN(keys), n+1))
+				from := deck
+				if n >= end {
+					from = closing
+				}
+				do(from[random.IntN(len(from))].Input(random.IntN(keys), n+1))
 				rec.Pace(ctx)
 			}
 		})

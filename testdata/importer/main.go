@@ -14,6 +14,7 @@ func main() {
 		t treiber.Stack[string]
 		h hsystack.Stack[string]
 		q msqueue.Queue[string]
+		g msqueue.Segmented[string]
 		l lazyset.Set[string]
 		s lazyset.SkipSet[string]
 	)
@@ -23,6 +24,8 @@ func main() {
 	h.Pop()
 	q.Enqueue("")
 	q.Dequeue()
+	g.Enqueue("")
+	g.Dequeue()
 	l.Add("")
 	l.Remove("")
 	l.Contains("")
