@@ -11,9 +11,12 @@ import (
 
 func BenchmarkStackPairs(b *testing.B)   { bench.Pairs(b, bench.Stacks()) }
 func BenchmarkStackHandoff(b *testing.B) { bench.Handoff(b, bench.Stacks()) }
-func BenchmarkQueuePairs(b *testing.B)   { bench.Pairs(b, bench.Queues()) }
-func BenchmarkQueueHandoff(b *testing.B) { bench.Handoff(b, bench.Queues()) }
 func BenchmarkHeapPairs(b *testing.B)    { bench.Pairs(b, bench.Heaps()) }
+func BenchmarkCommit(b *testing.B)       { bench.Commit(b) }
+func BenchmarkQueuePairs(b *testing.B)   { bench.Pairs(b, bench.Queues(1)) }
+func BenchmarkQueueHandoff(b *testing.B) { bench.Handoff(b, bench.Queues(1)) }
+func BenchmarkQueueParked(b *testing.B)  { bench.Parked(b, bench.Queues(1)) }
+func BenchmarkQueueWaiting(b *testing.B) { bench.Pipelines(b) }
 func BenchmarkRecording(b *testing.B)    { bench.Recording(b) }
 
 func BenchmarkSet(b *testing.B) {

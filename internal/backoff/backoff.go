@@ -22,8 +22,8 @@ const (
 	maxSpins = 1 << 17
 )
 
-// Count, if a benchmark sets it, counts the races lost in the whole process. A
-// recorder could count them too, but would change how many there are.
+// Count, if a benchmark sets it, counts the delays in the whole process. Counting
+// every lost race, as a recorder does, would change how many there are.
 var Count atomic.Pointer[atomic.Uint64]
 
 // A Backoff is a randomised exponential delay. The zero value is ready to use,
@@ -47,12 +47,12 @@ func (b *Backoff) Next(op *history.Op) uint32 {
 	if op.Controlled() {
 		return 0
 	}
-	if count := Count.Load(); count != nil {
-		count.Add(1)
-	}
 	b.lost++
 	if b.lost <= FreeRetries {
 		return 0
+	}
+	if count := Count.Load(); count != nil {
+		count.Add(1)
 	}
 	limit := min(uint32(minSpins)<<min(b.lost-FreeRetries-1, 8), maxSpins)
 	return limit/2 + rand.Uint32N(limit/2)

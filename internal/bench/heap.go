@@ -17,7 +17,7 @@ func newHeap() *heap {
 }
 
 func heapBag(do func(int) int) Bag {
-	return Bag{Put: func(v int) { do(v) }, Take: func() (int, bool) { return do(pop), true }}
+	return Bag{Put: func(v int) { do(v) }, Take: func() bool { do(pop); return true }}
 }
 
 func (h *heap) apply(req int) int {

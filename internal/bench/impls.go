@@ -8,47 +8,29 @@ import (
 	"github.com/linpoint/linpoint/flatcombine"
 	"github.com/linpoint/linpoint/hsystack"
 	"github.com/linpoint/linpoint/lazyset"
-	"github.com/linpoint/linpoint/msqueue"
 	"github.com/linpoint/linpoint/treiber"
 )
-
-// Capacity is that of the bounded queues. It has room for a value from each goroutine.
-const Capacity = 1024
 
 // Stacks returns this library's stacks and two baselines.
 func Stacks() []Impl[Bag] {
 	return []Impl[Bag]{
 		{"mutex-slice", func() Bag {
 			s := new(lockedStack)
-			return Bag{Put: s.push, Take: s.pop}
+			return Bag{Put: s.push, Take: func() bool { _, ok := s.pop(); return ok }}
 		}},
 		{"textbook", func() Bag {
 			s := new(textbookStack)
-			return Bag{Put: s.push, Take: s.pop}
+			return Bag{Put: s.push, Take: func() bool { _, ok := s.pop(); return ok }}
 		}},
 		{"treiber", func() Bag {
 			s := new(treiber.Stack[int])
-			return Bag{Put: s.Push, Take: s.Pop}
+			return Bag{Put: s.Push, Take: func() bool { _, ok := s.Pop(); return ok }}
 		}},
 		{"hsystack", func() Bag {
 			s := new(hsystack.Stack[int])
-			return Bag{Put: s.Push, Take: s.Pop, Report: func(b *testing.B) {
+			return Bag{Put: s.Push, Take: func() bool { _, ok := s.Pop(); return ok }, Report: func(b *testing.B) {
 				b.ReportMetric(float64(s.Stats().Eliminations)/float64(b.N), "eliminated/op")
 			}}
-		}},
-	}
-}
-
-// Queues returns this library's queue and a baseline.
-func Queues() []Impl[Bag] {
-	return []Impl[Bag]{
-		{"channel", func() Bag {
-			c := make(chan int, Capacity)
-			return Bag{Put: func(v int) { c <- v }, Take: func() (int, bool) { return <-c, true }}
-		}},
-		{"msqueue", func() Bag {
-			q := new(msqueue.Queue[int])
-			return Bag{Put: q.Enqueue, Take: q.Dequeue}
 		}},
 	}
 }
@@ -68,13 +50,17 @@ func Heaps() []Impl[Bag] {
 		{"flatcombine", func() Bag {
 			c := flatcombine.New(newHeap().apply)
 			bag := heapBag(c.Do)
-			bag.Report = func(b *testing.B) {
-				s := c.Stats()
-				b.ReportMetric(float64(s.Combined)/float64(max(s.Batches, 1)), "batch")
-				b.ReportMetric(float64(s.Combined)/float64(b.N), "combined/op")
-			}
+			bag.Report = reportBatches(c)
 			return bag
 		}},
+	}
+}
+
+func reportBatches(c *flatcombine.Combiner[int, int]) func(*testing.B) {
+	return func(b *testing.B) {
+		s := c.Stats()
+		b.ReportMetric(float64(s.Combined)/float64(max(s.Batches, 1)), "batch")
+		b.ReportMetric(float64(s.Combined)/float64(b.N), "combined/op")
 	}
 }
 

@@ -37,6 +37,11 @@ var recordable = []struct {
 		q.Record(rec)
 		return bagPair(q.Enqueue, q.Dequeue)
 	}},
+	{"segmented", func(rec *history.Recorder) (put, take func(int) int) {
+		q := new(msqueue.Segmented[int])
+		q.Record(rec)
+		return bagPair(q.Enqueue, q.Dequeue)
+	}},
 	{"lazyset", func(rec *history.Recorder) (put, take func(int) int) {
 		s := new(lazyset.Set[int])
 		s.Record(rec)

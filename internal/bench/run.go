@@ -13,83 +13,114 @@ import (
 	"github.com/linpoint/linpoint/internal/pad"
 )
 
-const (
-	// Goroutines claim iterations this many at a time, so a fast one does more
-	// of them and unfairness shows.
-	chunk = 512
-	// One iteration in this many is timed; a clock read costs as much as an operation.
-	sampleEvery = 64
-)
+// A load says how goroutines share out the iterations of a benchmark.
+type load struct {
+	// work is the cycles of private work after each iteration.
+	work uint32
+	// Goroutines claim chunk iterations at a time, so a fast one does more of
+	// them and unfairness shows.
+	chunk int
+	// One iteration in sampleEvery is timed.
+	sampleEvery int
+}
+
+// shortCalls is the load for calls that cost about as much as a clock read. The
+// chunk is even and the period of sampling odd, for workloads that alternate
+// between two calls.
+func shortCalls(work uint32) load { return load{work: work, chunk: 512, sampleEvery: 63} }
 
 // A role is a group of goroutines that together do b.N iterations.
 type role struct {
 	goroutines int
 	// newBody returns one goroutine's iteration.
-	newBody func(goroutine int) func(i int)
+	newBody func() func(i int)
 }
 
-// run times the roles, with work cycles of private work after each iteration.
-// Beside the time it reports:
+// run times the roles. Beside the time it reports:
 //
-//   - lost/op: races that this library's structures lost and backed off from;
+//   - cpu-ns/op: the process's user and system time, collector included;
+//   - backoffs/op: delays that this library's structures took after losing races;
 //   - fairness: Jain's index of the goroutines' shares, where 1 is equal shares
 //     and 1/n is one goroutine of n doing everything;
-//   - p99.9-ns and p99.99-ns: the latency of an iteration.
-func run(b *testing.B, work uint32, roles ...role) {
-	var lost atomic.Uint64
-	backoff.Count.Store(&lost)
+//   - p99-ns, p99.9-ns and p99.99-ns: the latency of an iteration.
+func (l load) run(b *testing.B, roles ...role) {
+	var backoffs atomic.Uint64
+	backoff.Count.Store(&backoffs)
 	defer backoff.Count.Store(nil)
 	var workers sync.WaitGroup
 	var mu sync.Mutex
-	var latencies []time.Duration
-	var sum, squares, count float64
+	var samples [][]time.Duration
+	var sum, squares float64
 	start := make(chan struct{})
 	for _, r := range roles {
 		claimed := new(struct {
 			atomic.Int64
 			_ pad.Line
 		})
-		for g := range r.goroutines {
-			body := r.newBody(g)
+		for range r.goroutines {
+			body := r.newBody()
+			own := make([]time.Duration, 0, b.N/l.sampleEvery/r.goroutines*2)
 			workers.Go(func() {
 				<-start
-				done, samples := iterate(body, work, &claimed.Int64, int64(b.N))
+				done, own := l.iterate(body, &claimed.Int64, b.N, own)
 				mu.Lock()
 				defer mu.Unlock()
 				share := float64(done * r.goroutines)
-				latencies, sum, squares, count = append(latencies, samples...), sum+share, squares+share*share, count+1
+				samples = append(samples, own)
+				sum += share
+				squares += share * share
 			})
 		}
 	}
 	b.ReportAllocs()
-	b.ResetTimer()
-	close(start)
-	workers.Wait()
-	b.StopTimer()
+	timed(b, func() {
+		close(start)
+		workers.Wait()
+	})
+	b.ReportMetric(float64(backoffs.Load())/float64(b.N), "backoffs/op")
+	b.ReportMetric(sum*sum/(float64(len(samples))*squares), "fairness")
+	latencies := slices.Concat(samples...)
 	slices.Sort(latencies)
-	b.ReportMetric(float64(lost.Load())/float64(b.N), "lost/op")
-	b.ReportMetric(sum*sum/(count*squares), "fairness")
-	b.ReportMetric(float64(latencies[int(0.999*float64(len(latencies)))]), "p99.9-ns")
-	b.ReportMetric(float64(latencies[int(0.9999*float64(len(latencies)))]), "p99.99-ns")
+	for unit, share := range map[string]float64{"p99-ns": 0.99, "p99.9-ns": 0.999, "p99.99-ns": 0.9999} {
+		b.ReportMetric(float64(latencies[int(share*float64(len(latencies)))]), unit)
+	}
 }
 
-func iterate(body func(int), work uint32, claimed *atomic.Int64, n int64) (done int, samples []time.Duration) {
+// timed makes f all that b times, by the wall clock and in processor time.
+func timed(b *testing.B, f func()) {
+	b.ResetTimer()
+	before := cpuTime()
+	f()
+	used := cpuTime() - before
+	b.StopTimer()
+	if before > 0 {
+		b.ReportMetric(float64(used)/float64(b.N), "cpu-ns/op")
+	}
+}
+
+// iterate claims and does iterations until all n are claimed. It returns how
+// many it did, and appends the times of some to samples.
+func (l load) iterate(body func(int), claimed *atomic.Int64, n int, samples []time.Duration) (int, []time.Duration) {
 	base := time.Now()
+	done, untilSample := 0, 0
 	for {
-		end := claimed.Add(chunk)
-		if end-chunk >= n {
+		first := int(claimed.Add(int64(l.chunk))) - l.chunk
+		if first >= n {
 			return done, samples
 		}
-		for i := int(end - chunk); i < int(min(end, n)); i++ {
-			if i%sampleEvery == 0 {
+		for i := first; i < min(first+l.chunk, n); i++ {
+			if untilSample == 0 {
+				untilSample = l.sampleEvery
 				began := time.Since(base)
 				body(i)
 				samples = append(samples, time.Since(base)-began)
 			} else {
 				body(i)
 			}
-			if done++; work > 0 {
-				backoff.Spin(work)
+			untilSample--
+			done++
+			if l.work > 0 {
+				backoff.Spin(l.work)
 			}
 		}
 	}

@@ -5,12 +5,17 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"testing"
+	"time"
 )
 
-// A Bag is a stack or a queue.
+// A Bag is a stack, a queue or a heap.
 type Bag struct {
-	Put  func(int)
-	Take func() (int, bool)
+	Put func(int)
+	// Take reports whether it removed a value.
+	Take func() bool
+	// Wait, if set, sleeps until it has removed at least one value and at most
+	// most, and returns their number.
+	Wait func(most int) int
 	// Report, if set, adds metrics of the implementation's own.
 	Report func(*testing.B)
 }
@@ -29,13 +34,13 @@ type Impl[T any] struct {
 }
 
 // each runs body for every amount of work, number of goroutines and implementation.
-func each[T any](b *testing.B, impls []Impl[T], least int, body func(b *testing.B, object T, goroutines int, work uint32)) {
-	for _, work := range []uint32{0, 1000} {
-		for _, goroutines := range []int{1, 2, 4, 8, 16, 64, 1000} {
+func each[T any](b *testing.B, impls []Impl[T], least int, body func(b *testing.B, object T, goroutines int, l load)) {
+	for _, work := range []uint32{0, 200, 2000} {
+		for _, goroutines := range []int{1, 2, 8, 64, 1000} {
 			for _, impl := range impls {
 				if goroutines >= least {
 					b.Run(fmt.Sprintf("work=%d/goroutines=%d/impl=%s", work, goroutines, impl.Name), func(b *testing.B) {
-						body(b, impl.New(), goroutines, work)
+						body(b, impl.New(), goroutines, shortCalls(work))
 					})
 				}
 			}
@@ -45,7 +50,7 @@ func each[T any](b *testing.B, impls []Impl[T], least int, body func(b *testing.
 
 // take insists on a value, where the workload knows that one is coming.
 func (bag Bag) take() {
-	for _, ok := bag.Take(); !ok; _, ok = bag.Take() {
+	for !bag.Take() {
 		runtime.Gosched()
 	}
 }
@@ -56,25 +61,61 @@ func (bag Bag) report(b *testing.B) {
 	}
 }
 
-// Pairs has every goroutine put a value and take one. An iteration is the pair.
+// Pairs has every goroutine put a value and take one, by turns. An iteration is one call.
 func Pairs(b *testing.B, impls []Impl[Bag]) {
-	each(b, impls, 1, func(b *testing.B, bag Bag, goroutines int, work uint32) {
-		run(b, work, role{goroutines, func(int) func(int) {
-			return func(i int) { bag.Put(i); bag.take() }
+	each(b, impls, 1, func(b *testing.B, bag Bag, goroutines int, l load) {
+		l.run(b, role{goroutines, func() func(int) {
+			return func(i int) {
+				if i%2 == 0 {
+					bag.Put(i)
+				} else {
+					bag.take()
+				}
+			}
 		}})
 		bag.report(b)
 	})
 }
 
-// Handoff has half of the goroutines put and half take. An iteration is one
-// value going through.
+// Handoff has half of the goroutines put and half take, yielding while there is
+// nothing. An iteration is one value going through.
 func Handoff(b *testing.B, impls []Impl[Bag]) {
-	each(b, impls, 2, func(b *testing.B, bag Bag, goroutines int, work uint32) {
-		run(b, work,
-			role{goroutines / 2, func(int) func(int) { return bag.Put }},
-			role{goroutines / 2, func(int) func(int) { return func(int) { bag.take() } }})
+	each(b, impls, 2, func(b *testing.B, bag Bag, goroutines int, l load) {
+		l.run(b,
+			role{goroutines / 2, func() func(int) { return bag.Put }},
+			role{goroutines / 2, func() func(int) { return func(int) { bag.take() } }})
 		bag.report(b)
 	})
+}
+
+// Waiting is Handoff with consumers that sleep while there is nothing.
+func Waiting(b *testing.B, impls []Impl[Bag]) {
+	each(b, impls, 2, func(b *testing.B, bag Bag, goroutines int, l load) {
+		consumer := func() func(int) {
+			held := 0
+			return func(i int) {
+				if held == 0 {
+					held = bag.Wait(min(l.chunk-i%l.chunk, b.N-i)) // no more than it has claimed
+				}
+				held--
+			}
+		}
+		l.run(b, role{goroutines / 2, func() func(int) { return bag.Put }}, role{goroutines / 2, consumer})
+	})
+}
+
+// Parked has a consumer wait for a value that comes late. An iteration is a
+// microsecond of waiting, so a cpu-ns/op of 1,000 would be a whole core.
+func Parked(b *testing.B, impls []Impl[Bag]) {
+	for _, impl := range impls {
+		b.Run("impl="+impl.Name, func(b *testing.B) {
+			bag := impl.New()
+			timed(b, func() {
+				time.AfterFunc(time.Duration(b.N)*time.Microsecond, func() { bag.Put(0) })
+				bag.Wait(1)
+			})
+		})
+	}
 }
 
 // Sets runs random operations on a set that holds about size keys, out of twice
@@ -82,12 +123,12 @@ func Handoff(b *testing.B, impls []Impl[Bag]) {
 func Sets(b *testing.B, size int, impls []Impl[Set]) {
 	for _, lookups := range []uint64{90, 10} {
 		b.Run(fmt.Sprintf("keys=%d/lookups=%d", size, lookups), func(b *testing.B) {
-			each(b, impls, 1, func(b *testing.B, s Set, goroutines int, work uint32) {
+			each(b, impls, 1, func(b *testing.B, s Set, goroutines int, l load) {
 				for _, k := range rand.New(rand.NewPCG(1, 1)).Perm(2 * size)[:size] {
 					s.Add(k)
 				}
 				runtime.GC()
-				run(b, work, role{goroutines, func(int) func(int) {
+				l.run(b, role{goroutines, func() func(int) {
 					return func(i int) { operate(s, i, size, lookups) }
 				}})
 			})

@@ -13,17 +13,17 @@ import (
 )
 
 func queues() []bench.Impl[bench.Bag] {
-	return append(bench.Queues(),
+	return append(bench.Queues(1),
 		bench.Impl[bench.Bag]{Name: "lscq", New: func() bench.Bag {
 			q := lscq.NewUint64()
 			return bench.Bag{
 				Put:  func(v int) { q.Enqueue(uint64(v)) },
-				Take: func() (int, bool) { v, ok := q.Dequeue(); return int(v), ok },
+				Take: func() bool { _, ok := q.Dequeue(); return ok },
 			}
 		}},
 		bench.Impl[bench.Bag]{Name: "xsync", New: func() bench.Bag {
 			q := xsync.NewMPMCQueue[int](bench.Capacity)
-			return bench.Bag{Take: q.TryDequeue, Put: func(v int) {
+			return bench.Bag{Take: func() bool { _, ok := q.TryDequeue(); return ok }, Put: func(v int) {
 				for !q.TryEnqueue(v) {
 					runtime.Gosched()
 				}
@@ -34,6 +34,10 @@ func queues() []bench.Impl[bench.Bag] {
 func BenchmarkStackPairs(b *testing.B)   { bench.Pairs(b, bench.Stacks()) }
 func BenchmarkQueuePairs(b *testing.B)   { bench.Pairs(b, queues()) }
 func BenchmarkQueueHandoff(b *testing.B) { bench.Handoff(b, queues()) }
+func BenchmarkQueueWaiting(b *testing.B) { bench.Pipelines(b) }
+func BenchmarkQueueParked(b *testing.B)  { bench.Parked(b, bench.Queues(1)) }
+func BenchmarkStackHandoff(b *testing.B) { bench.Handoff(b, bench.Stacks()) }
+func BenchmarkCommit(b *testing.B)       { bench.Commit(b) }
 func BenchmarkHeapPairs(b *testing.B)    { bench.Pairs(b, bench.Heaps()) }
 func BenchmarkRecording(b *testing.B)    { bench.Recording(b) }
 
