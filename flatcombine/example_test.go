@@ -21,3 +21,20 @@ func ExampleNew() {
 	fmt.Println(tally.Do("go"))
 	// Output: 9
 }
+
+func ExampleNewBatch() {
+	var journal []string // touched only by apply
+	committer := flatcombine.NewBatch(func(records []string, positions []int) {
+		for i := range records {
+			positions[i] = len(journal) + i
+		}
+		journal = append(journal, records...) // one write for the whole batch
+	})
+	var wg sync.WaitGroup
+	for range 8 {
+		wg.Go(func() { committer.Do("record") })
+	}
+	wg.Wait()
+	fmt.Println(committer.Do("last"))
+	// Output: 8
+}
