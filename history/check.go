@@ -22,7 +22,7 @@ type config struct {
 }
 
 // MaxMemory bounds the bytes that a check may use beyond the history itself.
-// The default is 1 GiB, or 256 bytes for each operation if that is more. A check
+// The default is 1 GiB, or 400 bytes for each operation if that is more. A check
 // measures the growth of the whole heap, so what other goroutines allocate
 // meanwhile counts against it. With none to spare, all but the smallest checks
 // are [Inconclusive].
@@ -34,7 +34,7 @@ func (c *config) memory(n int) int64 {
 	if c.maxMemory != nil {
 		return *c.maxMemory
 	}
-	return max(1<<30, 256*int64(n))
+	return max(1<<30, 400*int64(n))
 }
 
 // timeOnly returns a budget without a bound on memory.

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -144,10 +143,13 @@ func (k *checker) check(ctx context.Context, name string, objects []format.Objec
 			title += ": " + object.Name()
 		}
 		doing.Store(title + ": checking")
-		memory := cmp.Or(k.maxMemory, defaultMemory(object.Len()))
-		result := object.Check(ctx, history.MaxMemory(memory), history.OnAdvance(func(done, total int) {
+		opts := []history.Option{history.OnAdvance(func(done, total int) {
 			doing.Store(fmt.Sprintf("%s: %d of %d operations ordered", title, done, total))
-		}))
+		})}
+		if k.maxMemory != 0 {
+			opts = append(opts, history.MaxMemory(k.maxMemory))
+		}
+		result := object.Check(ctx, opts...)
 		o := outcomeOf(object.Name(), object.Spec(), result)
 		if result.Counterexample != nil {
 			for _, op := range result.Counterexample.Ops {
@@ -164,10 +166,6 @@ func (k *checker) check(ctx context.Context, name string, objects []format.Objec
 	}
 	return reports
 }
-
-// defaultMemory grows with a long history, since the engines need some for each
-// operation before they search at all.
-func defaultMemory(operations int) int64 { return max(1<<30, 400*int64(operations)) }
 
 // print shows a file's outcome, with the reports on its violations.
 func (k *checker) print(sum outcome, t *tally, reports []*report.Report) {

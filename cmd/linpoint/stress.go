@@ -74,7 +74,6 @@ func (s *stresser) run(ctx context.Context, c console, names []string) status {
 			s.Ops, maxKept)
 	}
 	s.Live = s.Ops > liveAbove && !keep
-	s.Check = []history.Option{history.MaxMemory(defaultMemory(min(s.Ops, maxKept)))}
 	worst := statusOK
 	entries, err := catalog.Find(names...)
 	if err != nil {

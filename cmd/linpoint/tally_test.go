@@ -90,7 +90,3 @@ func TestANoticeIsPrintedOnceForAFile(t *testing.T) {
 	require.Contains(t, outcomes[0].Notice, "version 1")
 	require.Empty(t, outcomes[1].Notice)
 }
-
-func TestTheDefaultMemoryGrowsWithTheHistory(t *testing.T) {
-	require.Equal(t, []int64{1 << 30, 4e9}, []int64{defaultMemory(1e6), defaultMemory(1e7)})
-}

@@ -18,8 +18,6 @@ type Config struct {
 	Ops        int    // in all, not for each goroutine
 	Seed       uint64 // fixes the calls of each goroutine, not their interleaving
 	Live       bool   // check as the run goes, and keep no history
-	// Check holds the options for checking a history that is kept.
-	Check []history.Option
 }
 
 const (
@@ -60,7 +58,7 @@ func Run[I, O any](ctx context.Context, s explore.Subject[I, O], cfg Config) (*h
 		drive(ctx, rec, s.Methods, object.Do, cfg, nil)
 		h := object.Log.History()
 		h.Name = s.Name
-		r := history.Check(ctx, s.Spec, h, cfg.Check...)
+		r := history.Check(ctx, s.Spec, h)
 		if ctx.Err() != nil && r.Verdict == history.Linearizable {
 			r.Verdict, r.Witness, r.Reason = history.Inconclusive, nil, "the run was cut short: "+context.Cause(ctx).Error()
 		}
