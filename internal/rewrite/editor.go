@@ -30,6 +30,8 @@ type editor struct {
 	needs    map[string]string // the packages of the twins to import, by name
 	generic  bool              // the new text needs Go 1.18
 	footer   string
+
+	withOutput []byte // the file's text before the current example's output was blanked
 }
 
 func newEditor(u *unit, f File, syntax *ast.File) *editor {

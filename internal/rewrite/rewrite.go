@@ -130,6 +130,8 @@ func (e *editor) rewrite() File {
 		}
 		n = e.stack[len(e.stack)-1]
 		switch n := n.(type) {
+		case *ast.FuncDecl:
+			e.leaveExample(n)
 		case *ast.FuncLit:
 			e.nameLiteral(n)
 		case *ast.GoStmt:
@@ -147,6 +149,8 @@ func (e *editor) visit(n ast.Node) {
 	switch n := n.(type) {
 	case *ast.ImportSpec:
 		e.importSpec(n)
+	case *ast.FuncDecl:
+		e.enterExample(n)
 	case *ast.GoStmt:
 		e.enterGo(n)
 	case *ast.SelectStmt:
