@@ -79,7 +79,7 @@ func (e *editor) precede(m Mark) {
 		var before, after string
 		switch outer, _ := parent.(*ast.IfStmt); {
 		case e.isCondition(i):
-			before, after = "(%s == true && (", "))" // a comparison suits any boolean type
+			before, after = "(%s == (0 == 0) && (", "))" // a comparison suits any boolean type, and "true" may be shadowed
 		case outer != nil && outer.Else == n:
 			before, after = "{ %s; ", " }"
 		case startsInList(n, parent):

@@ -134,6 +134,10 @@ func TestAStatementWithATypeErrorStaysAsWritten(t *testing.T) {
 	}
 }
 
+func TestAMarkInAConditionNamesNothingThatCanBeShadowed(t *testing.T) {
+	assert.NotContains(t, rewritten(t, "func asm() bool\nfunc f() { if asm() {} }"), "true")
+}
+
 func TestMarksAssemblyInAnImportedPackage(t *testing.T) {
 	const path = "example.test/go-hash"
 	hash := source(path, "package hash\nfunc Sum()", nil)
