@@ -162,6 +162,12 @@ func TestWhatIsNotUnderstoodIsRefused(t *testing.T) {
 		{"", "# queue | deq 4 1 | enq 4 3 4", "line 2: expected the four fields"},
 		{"", "# queue | eq 4 1 2 | enq 4 3 4", `line 2: unknown method "eq"`},
 		{"", "# queue | method start end value | enq 1 2 4", "line 2: the columns must be"},
+		{"", "# queue | op,value,start_ns,duration_ns | enq,4,1,2", "line 2: the columns must be"},
+		{"", "# queue | method value start latency(us) | enq 4 1 2", "line 2: the columns must be"},
+		{"", "# queue | deq\u00a04\u00a01\u00a02 | enq 4 3 4", `line 2: unknown method "deq\u00a04`},
+		{"", "# queue | deq\u30004\u30001\u30002", `line 2: unknown method "deq\u30004`},
+		{"", wrote1 + "1 :invoke :read nil | 1\u00a0:ok\u00a0:read\u00a02", "line 4: the line has part of an entry"},
+		{"", "INFO\u00a0jepsen.util\u00a0-\u00a00\u00a0:invoke\u00a0:read\u00a0nil | " + wrote1, "line 1: the line has part of an entry"},
 		{"", "# queue | enq 4 1 2 | all done", "line 3: unknown method"},
 		{"", "# queue | enq 4 1 2 | deq lost 3 4", `line 3: nothing adds "lost"`},
 		{"", wrote1 + "1 :invoke :read nil | 1 :ok :read NULL", "line 3: nothing writes NULL"},
@@ -197,10 +203,15 @@ func TestWhatMayBeDamageHasANotice(t *testing.T) {
 	for file, want := range map[string]string{
 		"{:process 0 :type :invoke :f :get :key 1}\n{:process 0 :type :ok :f :get :vlaue 1}": "line 2: neither this entry nor its call has a :value",
 		strings.Repeat("prose\n", 6) + "# set\ninsert 1 1 2\n":                               "line 1: 6 lines above the first entry",
-		"# set\ninsert 1 1 2": "line 2: the file does not end with a line feed",
-		"# set\n# so far so good remove 1 1 2\ninsert 1 3 4\n":                   "line 2: a comment holds",
-		"insert 1 1 2\n# set\nremove 1 3 4\n":                                    "line 2: the header has operations above and below",
-		"{:process 0 :type :invoke :f :write :value 1}\n;{:type :ok :process 0}": "line 2: a comment holds",
+		"# set\n| remove | 1 | 1 | 2 |\ninsert 1 3 4\n":                                      "line 2: what may be an entry was taken for a title",
+		"# set\n1 2 remove a\ninsert 1 3 4\n":                                                "line 2: what may be an entry was taken for a title",
+		"0 :invoke :write 1\n0,:ok,:write,1\n":                                               "line 2: what may be an entry",
+		"0 :invoke :write 1\n0 ok write 1\n":                                                 "line 2: what may be an entry",
+		"0 :invoke :write 1\n0#011:ok#011:write#0111\n":                                      "line 2: what may be an entry",
+		"# set\ninsert 1 1 2":                                                                "line 2: the file does not end with a line feed",
+		"# set\n# so far so good remove 1 1 2\ninsert 1 3 4\n":                               "line 2: a comment holds",
+		"insert 1 1 2\n# set\nremove 1 3 4\n":                                                "line 2: the header has operations above and below",
+		"{:process 0 :type :invoke :f :write :value 1}\n;{:type :ok :process 0}":             "line 2: a comment holds",
 	} {
 		require.Contains(t, noticeOf(t, file, ""), want)
 	}

@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // These describe an entry of each format.
@@ -99,6 +100,9 @@ func read(r io.Reader, want request) ([]Object, error) {
 		case intervalStart.Match(line):
 			damage, rest = cmp.Or(above.intervals, above.numbers), c.readIntervals
 			above.noteLength(src)
+			if above.doubtful != 0 {
+				src.note(above.doubtful, "what may be an entry was taken for a title, and not checked")
+			}
 		case findEntry(plain(line)) != nil:
 			damage, rest = above.log, func() ([]Object, error) { return readJepsen(src, want, (*jepsen).readLog) }
 		default:
@@ -123,6 +127,9 @@ type preamble struct {
 	// numbers is for a line that only ends as an interval does. Above the
 	// header it is a title all the same.
 	numbers error
+	// doubtful is the first line that has an interval's method and two numbers,
+	// in whatever order and punctuation, or 0.
+	doubtful int
 }
 
 var (
@@ -131,6 +138,9 @@ var (
 	likeInterval = regexp.MustCompile(`(?i)^"?` + verbPattern + `("?[\s,;]+\S+)?$|^"?` + verbPattern + `"?[\s,;](.*[\s,;])?[-+]?\d[\d.]*([\s,;]|$)|` + intervalPattern)
 	likeMap      = regexp.MustCompile(`(?i):(process|type|f|value)[\s,]+(:?\w+[\s,]*[,}]|\d)|` + typePattern + `|^[\[(]*\{|:.*\}[\s,]*$`)
 	endsInStamps = regexp.MustCompile(`(^|[\s,;][-+]?\d[\d.]*[\s,;]+|^[-+]?\d+[\s,;]+)[-+]?\d[\d.]*$`)
+	duration     = regexp.MustCompile(`^(duration|elapsed|latency|dur\b|dur_)`)
+	verbAsWord   = regexp.MustCompile(`(?i)\b` + verbPattern + `\b`)
+	twoNumbers   = regexp.MustCompile(`\d\D+\d`)
 	endsInDate   = regexp.MustCompile(`(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?\s+\d\d?,?\s+\d{4}$`)
 )
 
@@ -143,7 +153,7 @@ var columns = map[string]int{
 func (p *preamble) add(at int, line []byte) {
 	p.first = cmp.Or(p.first, at)
 	written, _ := cutComment(line)
-	line = plain(written)
+	line = ordinaryBlanks(plain(written))
 	p.lines++
 	const advice = "; if this is a title, put '#' before it"
 	if p.calls == nil && likeCall.Match(line) {
@@ -159,12 +169,27 @@ func (p *preamble) add(at int, line []byte) {
 	if p.numbers == nil && endsInStamps.Match(line) && !endsInDate.Match(line) {
 		p.numbers = errorAt(at, "%w"+advice, notAnInterval(written))
 	}
+	if p.doubtful == 0 && twoNumbers.Match(line) && verbAsWord.Match(line) {
+		p.doubtful = at
+	}
 	if p.edn == nil && likeMap.Match(line) {
 		p.edn = errorAt(at, "expected a map such as {:process 0, :type :invoke, :f :read}, not %.60q", line)
 	}
 	if p.log == nil && tracesOfEntry(line) {
 		p.log = &Error{at, damagedEntry(line)}
 	}
+}
+
+// ordinaryBlanks returns text with a space for each of Unicode's other blanks, such
+// as the no-break spaces of a web page. They separate no fields, but a line that
+// has them is a damaged entry, and must not be skipped as other text.
+func ordinaryBlanks(text []byte) []byte {
+	return bytes.Map(func(r rune) rune {
+		if unicode.IsSpace(r) {
+			return ' '
+		}
+		return r
+	}, text)
 }
 
 // noteLength gives notice of more text than a title has. It is not for logs.
@@ -179,7 +204,7 @@ func (p *preamble) noteLength(src *source) {
 // or names a duration where the end belongs.
 func misordered(line []byte) bool {
 	fields, rest := intervalFields(bytes.ToLower(line))
-	known, misplaced := 0, string(fields[3]) == "duration"
+	known, misplaced := 0, duration.Match(fields[3])
 	for i, name := range fields {
 		if place, ok := columns[string(name)]; ok {
 			known++

@@ -17,10 +17,13 @@ func (c *container) readIntervals() ([]Object, error) {
 }
 
 // intervalFields splits a line at blanks, or at the commas or semicolons of a
-// spreadsheet if one of those ends its first field. It drops a spreadsheet's quotes.
+// spreadsheet if one of those follows its first field. It drops a spreadsheet's quotes.
 func intervalFields(line []byte) (fields [4][]byte, rest []byte) {
 	at := bytes.IndexAny(line, " \t,;")
-	blanks := at < 0 || line[at] == ' ' || line[at] == '\t'
+	for 0 <= at && at < len(line)-1 && (line[at] == ' ' || line[at] == '\t') {
+		at++
+	}
+	blanks := at < 0 || line[at] != ',' && line[at] != ';'
 	rest = line
 	for i := range fields {
 		var field []byte
@@ -39,6 +42,9 @@ func intervalFields(line []byte) (fields [4][]byte, rest []byte) {
 }
 
 func (c *container) interval(line []byte) error {
+	if len(bytes.Trim(line, `,;"`)) == 0 {
+		return nil // a spreadsheet's empty row
+	}
 	fields, rest := intervalFields(line)
 	v, err := parseVerb(fields[0])
 	if err != nil {

@@ -10,6 +10,11 @@ import (
 	"github.com/linpoint/linpoint/internal/edn"
 )
 
+const (
+	functionPattern = `(?:read|write|cas|get|put|append|add|push|pop|peek|enqueue|dequeue)`
+	gap             = `(?:\\t|#011|\W)+`
+)
+
 var (
 	// logger matches up to the message of one of Jepsen's own loggers of entries.
 	logger = regexp.MustCompile(`jepsen\.(?:util|print)\b[\s:\]]*(?:-(?:\s+|$))?`)
@@ -23,7 +28,10 @@ var (
 	// other text: its type beside a process or a function.
 	traces = regexp.MustCompile(`(?i):(?:invoke|ok|fail|info)\s+:\w|\d\s+:(?:invoke|ok|fail|info)(?:\s|:\w|$)|` +
 		`\d\s+:(?:i|in|inv|invo|invok|inf|o|f|fa|fai)$|^\d+\s+:|` +
-		`(?:\d\s+:\w{2,}|(?:^|\s)(?:invoke|ok|fail|info))\s+:(?:read|write|cas|get|put|append|add|push|pop|peek|enqueue|dequeue)(?:\s|$)`)
+		`(?:\d\s+:\w{2,}|(?:^|\s)(?:invoke|ok|fail|info))\s+:` + functionPattern + `(?:\s|$)`)
+	// respelled matches an entry with other punctuation, or with its tabs escaped
+	// as by syslog. Another program's line may look the same.
+	respelled = regexp.MustCompile(`\d` + gap + `(?:invoke|ok|fail)` + gap + functionPattern + `\b`)
 	// newRun matches what stands before the first entry of a test: Jepsen's
 	// announcement, or the names of the columns.
 	newRun = regexp.MustCompile(`jepsen\.core\b[\s:\]-]*Running test|(?i)^\W*process\W+type\W+f\w*\W+value$`)
@@ -87,6 +95,8 @@ func (j *jepsen) skipLine(line []byte, maps, belowEntry bool) error {
 		return fmt.Errorf("this is a Jepsen log, but %.60q is an entry of another format; were two files joined?", line)
 	case isMap, maps && mapAnywhere.Match(line):
 		j.note(j.line, "what looks like an entry does not come from Jepsen's logger of entries, and was not checked")
+	case j.notice == "" && respelled.Match(line):
+		j.note(j.line, `what may be an entry is not written "process :type :f value", and was not checked`)
 	}
 	return nil
 }
@@ -96,7 +106,7 @@ func tracesOfEntry(text []byte) bool {
 	// Most prefixes have no keyword, and are spared the search.
 	for i := 1; i < len(text); i++ {
 		if letter := text[i] | 0x20; text[i-1] == ':' && 'a' <= letter && letter <= 'z' {
-			return traces.Match(bystander.ReplaceAll(text, []byte(" _ ")))
+			return traces.Match(bystander.ReplaceAll(ordinaryBlanks(text), []byte(" _ ")))
 		}
 	}
 	return false
