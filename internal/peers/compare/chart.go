@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"image/color"
+	"math"
 	"os"
 
 	"gonum.org/v1/plot"
@@ -14,46 +15,54 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 )
 
-// A panel plots the library's structures with solid lines, and the others dashed.
-type panel struct {
+// A column plots the library's structures with solid lines, and the baselines dashed.
+type column struct {
 	title, workload string
+	goroutines      int
 	ours, others    []string
 }
 
-var panels = [][]panel{
-	{
-		{"Stack: push and pop", stackPairs, []string{"treiber", "hsystack"}, []string{"mutex-slice"}},
-		{"Queue: enqueue and dequeue", queuePairs, []string{"msqueue"}, []string{"channel", "lscq", "xsync"}},
-	},
-	{
-		{"Set: 100,000 keys, 90% lookups", largeSet, []string{"lazyset-skip"}, []string{"skipset", "rwmutex-map", "sync-map"}},
-		{"Heap: push and pop", heapPairs, []string{"flatcombine"}, []string{"mutex"}},
-	},
+var columns = []column{
+	{"Queue, 1 to 1 waiting", queueWaiting, 2, []string{"segmented", "bounded"}, []string{"channel"}},
+	{"Queue, 4 to 4 waiting", queueWaiting, 8, []string{"segmented", "bounded"}, []string{"channel"}},
+	{"Stack, pairs by 2", stackPairs, 2, []string{"treiber", "hsystack"}, []string{"mutex-slice"}},
+	{"Heap, pairs by 8", heapPairs, 8, []string{"flatcombine"}, []string{"mutex"}},
+}
+
+// Each row plots a metric.
+var rows = []struct{ label, unit string }{
+	{"time, ns (lower is better)", "ns/op"},
+	{"CPU, ns", "cpu-ns/op"},
+	{"p99 of a call, ns", "p99-ns"},
 }
 
 // Okabe and Ito's palette, which colour-blind readers can tell apart.
 var (
 	ourColours   = []color.RGBA{{0, 114, 178, 255}, {86, 180, 233, 255}}
-	otherColours = []color.RGBA{{213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}}
+	otherColours = []color.RGBA{{213, 94, 0, 255}}
 )
 
 func (r results) draw(path string) error {
-	plots := make([][]*plot.Plot, len(panels))
-	for row := range panels {
-		for _, p := range panels[row] {
-			chart, err := r.plot(p)
+	plots := make([][]*plot.Plot, len(rows))
+	for i, row := range rows {
+		for _, c := range columns {
+			chart, err := r.plot(c, row.unit, i == 0)
 			if err != nil {
-				return fmt.Errorf("chart %q: %w", p.title, err)
+				return fmt.Errorf("chart %q: %w", c.title, err)
 			}
-			plots[row] = append(plots[row], chart)
+			plots[i] = append(plots[i], chart)
 		}
+		plots[i][0].Y.Label.Text = row.label
 	}
-	image := vgimg.New(10*vg.Inch, 7*vg.Inch)
+	for _, chart := range plots[len(rows)-1] {
+		chart.X.Label.Text = "cycles of work between calls"
+	}
+	image := vgimg.New(12*vg.Inch, 8*vg.Inch)
 	const gap = vg.Inch / 4
-	tiles := draw.Tiles{Rows: 2, Cols: 2, PadX: gap, PadY: gap, PadTop: gap / 2, PadBottom: gap / 2, PadLeft: gap / 2, PadRight: gap}
+	tiles := draw.Tiles{Rows: len(rows), Cols: len(columns), PadX: gap, PadY: gap, PadTop: gap / 2, PadBottom: gap / 2, PadLeft: gap / 2, PadRight: gap}
 	for row, canvases := range plot.Align(plots, tiles, draw.New(image)) {
-		for column, canvas := range canvases {
-			plots[row][column].Draw(canvas)
+		for i, canvas := range canvases {
+			plots[row][i].Draw(canvas)
 		}
 	}
 	f, err := os.Create(path)
@@ -64,28 +73,34 @@ func (r results) draw(path string) error {
 	return cmp.Or(err, f.Close())
 }
 
-func (r results) plot(p panel) (*plot.Plot, error) {
+// plot draws one metric of a column. The top one carries its title and legend.
+func (r results) plot(c column, unit string, top bool) (*plot.Plot, error) {
 	chart := plot.New()
-	chart.Title.Text, chart.X.Label.Text, chart.Y.Label.Text = p.title, "goroutines", "millions a second (higher is better)"
-	chart.NominalX("1", "8", "64", "1000")
-	for i, impl := range append(p.ours, p.others...) {
+	chart.NominalX("0", "200", "2,000")
+	chart.Y.Scale, chart.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+	for i, impl := range append(c.ours, c.others...) {
 		var points plotter.XYs
-		for x, goroutines := range []int{1, 8, 64, 1000} {
-			points = append(points, plotter.XY{X: float64(x), Y: 1e3 / r.median(at(p.workload, goroutines, impl), "ns/op")})
+		for x, work := range []int{tight, busy, slack} {
+			points = append(points, plotter.XY{X: float64(x), Y: r.median(at(c.workload, work, c.goroutines, impl), unit)})
 		}
 		line, marks, err := plotter.NewLinePoints(points)
 		if err != nil {
 			return nil, err
 		}
-		if i < len(p.ours) {
+		if i < len(c.ours) {
 			line.Color, line.Width = ourColours[i], 2.5
 		} else {
-			line.Color, line.Width, line.Dashes = otherColours[i-len(p.ours)], 1.5, plotutil.Dashes(1)
+			line.Color, line.Width, line.Dashes = otherColours[i-len(c.ours)], 1.5, plotutil.Dashes(1)
 		}
 		marks.Color, marks.Shape = line.Color, plotutil.Shape(i)
 		chart.Add(line, marks)
-		chart.Legend.Add(impl, line, marks)
+		if top {
+			chart.Title.Text = c.title
+			chart.Legend.Add(impl, line, marks)
+		}
 	}
-	chart.Y.Min, chart.Y.Max, chart.Legend.Top = 0, chart.Y.Max*1.4, true // room for the legend
+	chart.Legend.Top, chart.Legend.Left = true, true
+	chart.Y.Min = math.Pow(10, math.Floor(math.Log10(chart.Y.Min)))
+	chart.Y.Max = math.Pow(10, math.Ceil(math.Log10(chart.Y.Max)))
 	return chart, nil
 }

@@ -18,12 +18,16 @@ import (
 
 // patterns selects the benchmarks that the tables and the chart need.
 var patterns = []string{
-	`Pairs$/work=0/goroutines=(1|8|64|1000)$`,
-	`Pairs$/work=1000/goroutines=8$`,
-	`Handoff$/work=0/goroutines=8$`,
-	`Set$/keys=100000/lookups=90/work=0/goroutines=(1|8|64|1000)$`,
-	`Set$/keys=100000/lookups=10/work=0/goroutines=8$`,
-	`Set$/keys=32/lookups=90/work=0/goroutines=(8|1000)$/impl=(lazyset|rwmutex-map)$`,
+	`Pairs$//goroutines=(1|2|8)$`,
+	`Pairs$/work=0/goroutines=1000$/impl=(treiber|hsystack|msqueue|segmented|flatcombine)$`,
+	`Handoff$//goroutines=8$`,
+	`QueueHandoff$/work=0/goroutines=2$`,
+	`Waiting$/payload=int//goroutines=(2|8)$`,
+	`Waiting$/payload=(pointer|64B)//goroutines=8$`,
+	`(Commit|Parked)$`,
+	`Set$/keys=100000/lookups=90//goroutines=8$`,
+	`Set$/keys=100000/lookups=90/work=0/goroutines=1000$/impl=lazyset-skip$`,
+	`Set$/keys=32/lookups=90/work=0/goroutines=(8|1000)$/impl=lazyset$`,
 }
 
 const (
@@ -38,7 +42,7 @@ const (
 )
 
 func main() {
-	rounds := flag.Int("rounds", 10, "runs of each benchmark")
+	rounds := flag.Int("rounds", 9, "runs of each benchmark")
 	each := flag.Duration("benchtime", 100*time.Millisecond, "length of one run")
 	chart := flag.String("chart", "../../docs/benchmarks.png", "`file` for the chart")
 	raw := flag.String("raw", "", "also keep the results in this `file`, for benchstat")
@@ -98,8 +102,9 @@ func compare(rounds int, each time.Duration, chart, raw string) error {
 			all.add(text, r.suffix, log)
 		}
 	}
-	all.printTargets(os.Stdout)
+	all.printTargets(os.Stdout, serviceTargets())
 	all.printDetail(os.Stdout)
+	all.printTargets(os.Stdout, overheadTargets())
 	return all.draw(chart)
 }
 
