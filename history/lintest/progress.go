@@ -1,6 +1,7 @@
 package lintest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -17,6 +18,9 @@ var properties = []explore.Property{
 
 // nonBlocking are the properties that a lock rules out.
 var nonBlocking = []explore.Property{explore.WaitFree, explore.LockFree, explore.ObstructionFree}
+
+// fair are the properties that a loop around a CAS rules out.
+var fair = []explore.Property{explore.WaitFree, explore.StarvationFree}
 
 // checkProgress reports whether the object has the asserted property, if any.
 func (s *scheduler[I, O]) checkProgress() bool {
@@ -35,15 +39,17 @@ func (s *scheduler[I, O]) checkProgress() bool {
 			class = explore.Progress(s.ctx, s.subject, opts...)
 		}
 	}
-	var mayBlock string
+	unseen := s.twins.WatchLocks(classify)
+	var doubt string
 	if slices.Contains(nonBlocking, s.progress) {
-		mayBlock = s.twins.WatchLocks(classify)
-	} else {
-		classify()
+		doubt = unseen.Blocks
+	}
+	if slices.Contains(fair, s.progress) {
+		doubt = cmp.Or(doubt, unseen.Retries)
 	}
 	switch finding := class.Object[s.progress]; {
-	case finding.Status == explore.Holds && mayBlock != "":
-		s.t.Errorf("lintest: %s: not shown to be %s: %s", printable.Line(s.name), s.progress, printable.Line(mayBlock))
+	case finding.Status == explore.Holds && doubt != "":
+		s.t.Errorf("lintest: %s: not shown to be %s: %s", printable.Line(s.name), s.progress, printable.Line(doubt))
 	case finding.Status == explore.Holds:
 		s.logf(s.t, "%s within these bounds: %s", s.progress, class.Bounds)
 		return true

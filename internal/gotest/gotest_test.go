@@ -78,10 +78,13 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 		assert.Equal(t, "fail", s.verdict[test], test)
 		assert.Regexp(t, "not shown to be lock-free: it calls "+want, s.output[test])
 	}
+	assert.Equal(t, "fail", s.verdict["TestLoopsAndIsNotWaitFree"])
+	assert.Contains(t, s.output["TestLoopsAndIsNotWaitFree"], "not shown to be wait-free: it calls expvar.(*Float).Add")
 	assert.Equal(t, "pass", s.verdict["TestPlainLibraryCalls"], s.output["TestPlainLibraryCalls"])
 	assert.Contains(t, s.output["TestPlainLibraryCalls"], "wait-free within these bounds")
 	for test, want := range map[string]string{
 		"TestMended":                     "lock-free within these bounds",
+		"TestLoopsAndIsLockFree":         "lock-free within these bounds",
 		"TestOrdinary":                   "",
 		"TestGoStatements":               "searched.*: [1-9]",
 		"TestRangeOverAnArrayBehindNil":  "searched.*: [1-9]",

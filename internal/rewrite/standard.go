@@ -5,7 +5,9 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"go/types"
 	"slices"
+	"strings"
 )
 
 // A Probe makes functions of the standard library report their calls to the
@@ -15,8 +17,8 @@ import (
 // to see the locks in it. No analysis of calls could tell a bytes.Buffer behind
 // an io.Writer from a file, so the locks themselves say when they are taken.
 type Probe struct {
-	File      string // with slashes, below GOROOT/src
-	functions []string
+	File      string   // with slashes, below GOROOT/src
+	functions []string // a method by its name alone, or as Type.Name
 	// from is the package in which the file finds LinpointLocking, and adds what
 	// it declares.
 	from, adds string
@@ -34,6 +36,8 @@ var Probes = []Probe{
 	// These lock the runtime's heap of timers.
 	{File: "time/sleep.go", functions: []string{"NewTimer", "Reset", "Stop"}, from: "internal/sync"},
 	{File: "time/tick.go", functions: []string{"NewTicker", "Reset", "Stop"}, from: "internal/sync"},
+	// This is the one loop around a CAS that takes no lock and is not for set-up.
+	{File: "expvar/expvar.go", functions: []string{"Float.Add"}, from: "internal/sync"},
 }
 
 // Apply returns the text of the probe's file with the probe in it.
@@ -51,15 +55,27 @@ func (p Probe) Apply(text []byte) ([]byte, error) {
 	out, missing := slices.Concat(text[:done], []byte(imports)), slices.Clone(p.functions)
 	for _, decl := range syntax.Decls {
 		f, ok := decl.(*ast.FuncDecl)
-		if !ok || f.Body == nil || !slices.Contains(missing, f.Name.Name) {
+		if !ok || f.Body == nil {
+			continue
+		}
+		i := slices.IndexFunc(missing, func(name string) bool { return name == f.Name.Name || name == methodName(f) })
+		if i < 0 {
 			continue
 		}
 		body := fset.Position(f.Body.Lbrace).Offset + 1
 		out, done = slices.Concat(out, text[done:body], []byte(call)), body
-		missing = slices.DeleteFunc(missing, func(name string) bool { return name == f.Name.Name })
+		missing = slices.Delete(missing, i, i+1)
 	}
 	if len(missing) > 0 {
 		return nil, fmt.Errorf("%s has no function %s", p.File, missing[0])
 	}
 	return slices.Concat(out, text[done:], []byte("\n"+p.adds)), nil
+}
+
+// methodName returns Type.Name, or "" if f is no method.
+func methodName(f *ast.FuncDecl) string {
+	if f.Recv == nil {
+		return ""
+	}
+	return strings.TrimPrefix(types.ExprString(f.Recv.List[0].Type), "*") + "." + f.Name.Name
 }

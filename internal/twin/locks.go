@@ -17,36 +17,50 @@ var (
 	Unwatched string
 )
 
-// watch is where Locking describes the first lock, while locks are watched.
-var watch atomic.Pointer[string]
+// Unseen says what operations do that the scheduler does not see. A field is empty
+// if they do no such thing.
+type Unseen struct {
+	Blocks  string // why they may block
+	Retries string // why they may lose a race any number of times
+}
 
-// WatchLocks calls explore, and returns why the operations that it runs may block
-// in a way that the scheduler does not see, or "".
-func (e *Exploration) WatchLocks(explore func()) (reason string) {
-	first := new(string)
-	watch.Store(first)
+// watch is where Locking describes the first of each, while locks are watched.
+var watch atomic.Pointer[Unseen]
+
+// WatchLocks calls explore, and returns what the operations that it runs do unseen.
+func (e *Exploration) WatchLocks(explore func()) Unseen {
+	var unseen Unseen
+	watch.Store(&unseen)
 	defer watch.Store(nil)
 	explore()
 	switch {
 	case e.findings.Locks != "":
-		return "it calls sync." + e.findings.Locks + ", which may take a lock"
+		unseen.Blocks = "it calls sync." + e.findings.Locks + ", which may take a lock"
 	case Unwatched != "":
-		return "locks inside the standard library cannot be seen: " + Unwatched
+		unseen.Blocks = "locks inside the standard library cannot be seen: " + Unwatched
 	}
-	return *first
+	return unseen
 }
 
-// Locking is called by the real locks, on any goroutine, before they are taken.
+// Locking is called by the real locks, on any goroutine, before they are taken,
+// and by the standard library's retry loop.
 func Locking() {
-	first := watch.Load()
-	if first == nil {
+	unseen := watch.Load()
+	if unseen == nil {
 		return
 	}
 	e := Current()
-	if e != nil && *first == "" && e.Busy() != 0 && e.Busy().Has(e.Thread()) {
-		*first = describeLock()
+	if e == nil || e.Busy() == 0 || !e.Busy().Has(e.Thread()) {
+		return
+	}
+	if pc, _, _, _ := runtime.Caller(1); runtime.FuncForPC(pc).Name() == retryLoop {
+		unseen.Retries = "it calls " + retryLoop + ", which retries a CAS"
+	} else if unseen.Blocks == "" {
+		unseen.Blocks = describeLock()
 	}
 }
+
+const retryLoop = "expvar.(*Float).Add"
 
 const module = "github.com/linpoint/linpoint/"
 

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"expvar"
 	"fmt"
 	"hash/maphash"
 	"io"
@@ -20,6 +21,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/lintest"
 )
 
@@ -57,6 +59,17 @@ func TestLocksOfAFile(t *testing.T) {
 func TestLocksOfATimer(t *testing.T) {
 	claim(t, func() { time.NewTimer(time.Hour).Stop() })
 }
+
+func addFloat(t *testing.T, property explore.Property) {
+	var total expvar.Float
+	count(t, func(n *atomic.Int64) int64 {
+		total.Add(1)
+		return n.Add(1)
+	}, alone, lintest.Progress(property))
+}
+
+func TestLoopsAndIsNotWaitFree(t *testing.T) { addFloat(t, "wait-free") }
+func TestLoopsAndIsLockFree(t *testing.T)    { addFloat(t, "lock-free") }
 
 func TestPlainLibraryCalls(t *testing.T) {
 	seed := maphash.MakeSeed()
