@@ -205,6 +205,8 @@ func TestWhatMayBeDamageHasANotice(t *testing.T) {
 		strings.Repeat("prose\n", 6) + "# set\ninsert 1 1 2\n":                               "line 1: 6 lines above the first entry",
 		"# set\n| remove | 1 | 1 | 2 |\ninsert 1 3 4\n":                                      "line 2: what may be an entry was taken for a title",
 		"# set\n1 2 remove a\ninsert 1 3 4\n":                                                "line 2: what may be an entry was taken for a title",
+		"# queue\ndeq five one two\nenq 1 3 4\n":                                             "line 2: what may be an entry was taken for a title",
+		"# queue\n# method start end value\nenq 1 3 4\n":                                     "line 2: a comment names other columns",
 		"0 :invoke :write 1\n0,:ok,:write,1\n":                                               "line 2: what may be an entry",
 		"0 :invoke :write 1\n0 ok write 1\n":                                                 "line 2: what may be an entry",
 		"0 :invoke :write 1\n0#011:ok#011:write#0111\n":                                      "line 2: what may be an entry",

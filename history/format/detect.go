@@ -92,6 +92,9 @@ func read(r io.Reader, want request) ([]Object, error) {
 			if c.declared != declared {
 				above.numbers = nil
 			}
+			if misordered(bytes.TrimLeft(line, "# \t")) {
+				above.reordered = src.line
+			}
 		case first == ';':
 			src.noteComment(src.line, line)
 		case callStart.Match(line):
@@ -100,6 +103,9 @@ func read(r io.Reader, want request) ([]Object, error) {
 		case intervalStart.Match(line):
 			damage, rest = cmp.Or(above.intervals, above.numbers), c.readIntervals
 			above.noteLength(src)
+			if above.reordered != 0 {
+				src.note(above.reordered, `a comment names other columns, but they were read as "method value start end"`)
+			}
 			if above.doubtful != 0 {
 				src.note(above.doubtful, "what may be an entry was taken for a title, and not checked")
 			}
@@ -128,8 +134,10 @@ type preamble struct {
 	// header it is a title all the same.
 	numbers error
 	// doubtful is the first line that has an interval's method and two numbers,
-	// in whatever order and punctuation, or 0.
+	// in whatever order and punctuation, or a method and three more fields; or 0.
 	doubtful int
+	// reordered is a comment that names an interval's columns in another order, or 0.
+	reordered int
 }
 
 var (
@@ -141,6 +149,7 @@ var (
 	duration     = regexp.MustCompile(`^(duration|elapsed|latency|dur\b|dur_)`)
 	verbAsWord   = regexp.MustCompile(`(?i)\b` + verbPattern + `\b`)
 	twoNumbers   = regexp.MustCompile(`\d\D+\d`)
+	fourFields   = regexp.MustCompile(`(?i)^` + verbPattern + `([\s,;]+[^\s,;]+){3}$`)
 	endsInDate   = regexp.MustCompile(`(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?\s+\d\d?,?\s+\d{4}$`)
 )
 
@@ -169,7 +178,7 @@ func (p *preamble) add(at int, line []byte) {
 	if p.numbers == nil && endsInStamps.Match(line) && !endsInDate.Match(line) {
 		p.numbers = errorAt(at, "%w"+advice, notAnInterval(written))
 	}
-	if p.doubtful == 0 && twoNumbers.Match(line) && verbAsWord.Match(line) {
+	if p.doubtful == 0 && (twoNumbers.Match(line) && verbAsWord.Match(line) || fourFields.Match(line)) {
 		p.doubtful = at
 	}
 	if p.edn == nil && likeMap.Match(line) {
