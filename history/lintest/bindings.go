@@ -44,7 +44,7 @@ var (
 		func(s interface{ Pop() (int, bool) }, _ input) output { return result(s.Pop()) })
 	peek = bind(method{role: explore.Observes, peeks: true},
 		func(s interface{ Peek() (int, bool) }, _ input) output { return result(s.Peek()) })
-	enqueue = bind(takes(explore.Produces, valueParam),
+	enqueue = bind(method{role: explore.Produces, params: []param{valueParam}, round: openRound},
 		func(q interface{ Enqueue(int) }, in input) (_ output) { q.Enqueue(in.Value); return })
 	dequeue = bind(takes(explore.Consumes),
 		func(q interface{ Dequeue() (int, bool) }, _ input) output { return result(q.Dequeue()) })

@@ -39,6 +39,20 @@ func Stack[S interface {
 //	Len() int
 //	IsEmpty() bool
 //
+// A queue that has both of the first two methods below gets a second round, with a
+// [Budget] of its own, in which they take the place of Enqueue. The other two are
+// called there if present, with a context that is done.
+//
+//	TryEnqueue(int) bool
+//	Close() // or Close() error
+//	DequeueWait(context.Context) (int, error)
+//	EnqueueWait(context.Context, int) error
+//
+// That takes a Close which, tried on one goroutine, is that of [spec.Queue]: it
+// may be repeated, TryEnqueue fails after it, and what is queued can still be
+// taken. Otherwise the log says why there is no such round. Without("Close")
+// leaves it out too. TryEnqueue may fail at any time, if it then adds nothing.
+//
 // Every call of newQueue must return a new, empty queue. If it has a Close
 // method, that is called after its last use. A bounded queue needs [Capacity].
 func Queue[Q interface {
@@ -99,7 +113,14 @@ func testStack(t testing.TB, c constructor, opts []Option) {
 //go:noinline
 func testQueue(t testing.TB, c constructor, opts []Option) {
 	t.Helper()
-	container(t, "Queue", spec.Queue[int](), c, opts, toInput, enqueue, dequeue, length, isEmpty)
+	sample, ok := c.sample(t)
+	switch {
+	case !ok:
+	case closable(t, sample):
+		testClosable(t, c, sample, opts)
+	default:
+		bound(t, "Queue", spec.Queue[int](), c, sample, toInput, enqueue, dequeue, length, isEmpty).test(t, opts)
+	}
 }
 
 //go:noinline
@@ -141,10 +162,14 @@ func toMapInput(c call) mapInput {
 // container tests what c makes with those of the bindings whose methods it has.
 func container[I any](t testing.TB, kind string, sp history.Spec[I, output], c constructor, opts []Option, toInput func(call) I, bindings ...binding[I]) {
 	t.Helper()
-	sample, ok := c.sample(t)
-	if !ok {
-		return
+	if sample, ok := c.sample(t); ok {
+		bound(t, kind, sp, c, sample, toInput, bindings...).test(t, opts)
 	}
+}
+
+// bound returns the target that has those of the bindings whose methods sample has.
+func bound[I any](t testing.TB, kind string, sp history.Spec[I, output], c constructor, sample any, toInput func(call) I, bindings ...binding[I]) *target[I, output] {
+	t.Helper()
 	tg := &target[I, output]{spec: sp, source: fmt.Sprintf("lintest.%s(t, %s", kind, c.name)}
 	var found []binding[I]
 	for _, b := range bindings {
@@ -166,7 +191,7 @@ func container[I any](t testing.TB, kind string, sp history.Spec[I, output], c c
 			return found[i].do(v, in)
 		}}
 	}
-	tg.test(t, opts)
+	return tg
 }
 
 func methodOf(in any) history.Method {

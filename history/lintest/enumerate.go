@@ -37,11 +37,20 @@ func (g *generator) ascending(yield func(script) bool) {
 		seen[name] = true
 		return !fresh || yield(s)
 	}
-	// Most faults lie between the first method that adds and the first that takes.
+	for filled := range 2 {
+		for _, threads := range g.aroundClose() {
+			if s, ok := g.complete(func() ([]call, [][]call) { return g.spell(g.fillers()[0], filled, threads) }); ok && !offer(s) {
+				return
+			}
+		}
+	}
+	// Most faults lie between the first method that adds and the first that takes,
+	// and Close.
 	core := g.fillers()[:1:1]
 	if takers := g.withRole(explore.Consumes); len(takers) > 0 {
 		core = append(core, takers[0])
 	}
+	core = append(core, where(g.methods, func(m *method) bool { return m.closes })...)
 	for _, stage := range []struct {
 		methods     []*method
 		keys, calls int
@@ -82,6 +91,22 @@ func (g *generator) ascending(yield func(script) bool) {
 			idle = 0
 		}
 	}
+}
+
+// aroundClose returns the ways for one call to race with a thread that closes the
+// object, just before or just after another call. That call is what shows on which
+// side of Close the first one fell.
+func (g *generator) aroundClose() (all [][][]letter) {
+	for _, shut := range where(g.methods, func(m *method) bool { return m.closes }) {
+		for _, own := range where(g.methods, func(m *method) bool { return g.may(0, m) }) {
+			for _, other := range where(g.methods, func(m *method) bool { return g.may(1, m) }) {
+				all = append(all,
+					[][]letter{{{own, 1}, {shut, 1}}, {{other, 1}}},
+					[][]letter{{{shut, 1}, {own, 1}}, {{other, 1}}})
+			}
+		}
+	}
+	return all
 }
 
 // few is tiny with at most six calls in three threads, which can be searched.

@@ -32,7 +32,9 @@ type shape func() (prefix []call, threads [][]call)
 
 func newGenerator(methods []*method, cfg config) *generator {
 	g := &generator{config: cfg, rand: rand.New(rand.NewPCG(cfg.seed, 0)), growingBits: 11, longBits: 8, brinkBits: 11}
-	g.methods = where(methods, func(m *method) bool { return !m.waits && !slices.Contains(cfg.without, m.name) })
+	g.methods = where(methods, func(m *method) bool {
+		return !m.waits && !slices.Contains(cfg.without, m.name) && (m.round == everyRound || m.round == cfg.round)
+	})
 	return g
 }
 
@@ -45,6 +47,9 @@ func where(methods []*method, keep func(*method) bool) []*method {
 func (g *generator) next() script {
 	const smallAtFirst = 60
 	small := []shape{g.pair, g.tiny, g.pair}
+	if ways := g.aroundClose(); ways != nil {
+		small[0] = func() ([]call, [][]call) { return g.spell(g.fillers()[0], g.rand.IntN(3)/2, pick(g, ways)) }
+	}
 	large := []shape{g.growing, g.long, g.growing, g.brink, g.growing}
 	g.lastBits = nil
 	if g.count++; g.count <= smallAtFirst || g.count%4 != 0 {

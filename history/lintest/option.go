@@ -20,6 +20,7 @@ type config struct {
 	seed           uint64
 	capacity       int  // 0 for none
 	bag            bool // the object holds a value for each addition, not for each key
+	round          round
 	singleProducer bool
 	singleConsumer bool
 	without        []string
@@ -31,7 +32,7 @@ type config struct {
 }
 
 func defaults() config {
-	c := config{budget: 2 * time.Second, hangAfter: 5 * time.Second, seed: 1, preemptions: 2}
+	c := config{round: openRound, budget: 2 * time.Second, hangAfter: 5 * time.Second, seed: 1, preemptions: 2}
 	if !twin.Rewritten {
 		c.seed = uint64(rand.Uint32())
 	}
@@ -95,7 +96,7 @@ func Scenario(text string) Option {
 	return func(c *config) { c.scenarios = append(c.scenarios, text) }
 }
 
-// SingleProducer lets only one thread add to the object.
+// SingleProducer lets only one thread add to the object or close it.
 func SingleProducer() Option { return func(c *config) { c.singleProducer = true } }
 
 // SingleConsumer lets only one thread take from the object or peek at it.

@@ -37,7 +37,7 @@ func (g *generator) usable() error {
 // thread 0 and a single consumer thread 1.
 func (g *generator) may(thread int, m *method) bool {
 	produces := m.role == explore.Produces || m.role == explore.Updates
-	consumes := m.role == explore.Consumes || m.role == explore.Updates || m.peeks
+	consumes := m.role == explore.Consumes || m.role == explore.Updates && !m.closes || m.peeks
 	return !(produces && g.singleProducer && thread != 0 || consumes && g.singleConsumer && thread != 1)
 }
 

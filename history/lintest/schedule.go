@@ -56,8 +56,8 @@ type scheduler[I, O any] struct {
 	schedules, searched, guessed, sampled int
 }
 
-// schedule explores the target, and reports whether that settled the test.
-func (tg *target[I, O]) schedule(t testing.TB, own []script) bool {
+// schedule explores the target, and reports whether that settled the test, and how.
+func (tg *target[I, O]) schedule(t testing.TB, own []script) (settled, passed bool) {
 	t.Helper()
 	tg.warmUp()
 	s := &scheduler[I, O]{target: tg, t: t, twins: twin.Begin(), subject: tg.asSubject()}
@@ -69,12 +69,12 @@ func (tg *target[I, O]) schedule(t testing.TB, own []script) bool {
 	func() {
 		t.Helper()
 		defer func() { stuck = s.twins.End() }()
-		if s.checkProgress() && s.checkScenarios(own) {
+		if passed = s.checkProgress() && s.checkScenarios(own); passed {
 			s.pass()
 		}
 	}()
 	if s.obstacle == "" {
-		return true
+		return true, passed
 	}
 	if stuck != "" {
 		s.obstacle += ":\n\n" + stuck + "\n"
@@ -83,7 +83,7 @@ func (tg *target[I, O]) schedule(t testing.TB, own []script) bool {
 		s.obstacle += fmt.Sprintf("\nWhether it is %s was not checked.", tg.progress)
 	}
 	tg.notify(t, "not explored, falling back to stress: "+s.obstacle)
-	return false
+	return false, false
 }
 
 // warmUp calls each method outside the scheduler, so that what a package sets up
@@ -102,7 +102,9 @@ func (tg *target[I, O]) asSubject() explore.Subject[I, O] {
 	subject := explore.Subject[I, O]{Name: tg.name, Spec: tg.spec, New: func(*history.Recorder) explore.Instance[I, O] {
 		return explore.Instance[I, O]{Do: tg.new().do}
 	}}
-	for _, m := range where(tg.methods, func(m *method) bool { return !slices.Contains(tg.without, m.name) }) {
+	// A claim of progress is not about closing, which may well take a lock.
+	claimed := func(m *method) bool { return m.round != closingRound && !slices.Contains(tg.without, m.name) }
+	for _, m := range where(tg.methods, claimed) {
 		input := func(key, value int) I {
 			c := call{method: m}
 			for _, p := range m.params {

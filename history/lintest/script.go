@@ -23,7 +23,19 @@ type method struct {
 	waits    bool
 	peeks    bool // it changes nothing, but belongs to the consumer's side
 	costly   bool // long histories that have it are slow to check
+	closes   bool // it ends the additions, and belongs to the producer's side
+	round    round
 }
+
+// A round is a search with some of the methods. Only a queue that can be closed
+// has a second.
+type round uint8
+
+const (
+	everyRound round = iota
+	openRound
+	closingRound
+)
 
 // A param says how to choose an argument.
 type param uint8

@@ -50,7 +50,7 @@ const minCheckLimit = 50 * time.Millisecond
 const maxFruitless = 20
 
 // stress spends the budget on the user's own scenarios, or else on generated ones.
-func (tg *target[I, O]) stress(t testing.TB, own []script) {
+func (tg *target[I, O]) stress(t testing.TB, own []script) (passed bool) {
 	t.Helper()
 	s := tg.stresser()
 	defer s.crew.dismiss()
@@ -77,7 +77,7 @@ func (tg *target[I, O]) stress(t testing.TB, own []script) {
 				found = fmt.Sprintf("Found after %d runs of the given scenario.", s.runs)
 			}
 			tg.fail(t, s.shrink(f), found)
-			return
+			return false
 		}
 		if s.undecided > undecided {
 			g.moderate()
@@ -85,7 +85,7 @@ func (tg *target[I, O]) stress(t testing.TB, own []script) {
 	}
 	if s.undecided == s.runs {
 		t.Errorf("lintest: inconclusive: no run could be decided: %s", s.reason)
-		return
+		return false
 	}
 	what := fmt.Sprintf("%d scenarios (seed %d)", scenarios, tg.seed)
 	if len(own) > 0 {
@@ -98,6 +98,7 @@ func (tg *target[I, O]) stress(t testing.TB, own []script) {
 	if s.overlapped == 0 {
 		tg.logf(t, "%s (GOMAXPROCS is %d)", noOverlap, runtime.GOMAXPROCS(0))
 	}
+	return true
 }
 
 func (tg *target[I, O]) stresser() *stresser[I, O] {

@@ -51,7 +51,7 @@ func (tg *target[I, O]) inputsOf(calls []call) []I {
 }
 
 // test runs the check and reports to t.
-func (tg *target[I, O]) test(t testing.TB, opts []Option) {
+func (tg *target[I, O]) test(t testing.TB, opts []Option) (passed bool) {
 	t.Helper()
 	if tg.name == "" {
 		tg.name = tg.spec.String()
@@ -60,7 +60,7 @@ func (tg *target[I, O]) test(t testing.TB, opts []Option) {
 	own, err := tg.configure(opts)
 	if err != nil {
 		t.Errorf("lintest: %v", err)
-		return
+		return false
 	}
 	if len(own) == 0 {
 		g := tg.generator()
@@ -69,17 +69,28 @@ func (tg *target[I, O]) test(t testing.TB, opts []Option) {
 			tg.logf(t, "no method that is left adds to the object, so it is tested only as it was made")
 		}
 	}
-	if twin.Rewritten && tg.schedule(t, own) {
-		return
+	if twin.Rewritten {
+		if settled, passed := tg.schedule(t, own); settled {
+			return passed
+		}
 	}
 	if tg.progress != "" && !twin.Rewritten {
 		tg.logf(t, `whether it is %s was not checked; that takes "linpoint test"`, tg.progress)
 	}
-	tg.stress(t, own)
+	return tg.stress(t, own)
 }
 
 // configure applies the options and returns the scenarios that they give.
 func (tg *target[I, O]) configure(opts []Option) ([]script, error) {
+	own, err := tg.read(opts)
+	if err == nil && len(own) == 0 {
+		err = tg.generator().usable()
+	}
+	return own, err
+}
+
+// read is configure, but does not ask whether scenarios can be generated.
+func (tg *target[I, O]) read(opts []Option) ([]script, error) {
 	if err := tg.apply(opts); err != nil {
 		return nil, err
 	}
@@ -104,10 +115,8 @@ func (tg *target[I, O]) configure(opts []Option) ([]script, error) {
 		return nil, errors.New("Progress: its clients do not keep to SingleProducer, SingleConsumer or Capacity")
 	case tg.replay != "" && tg.progress == "" && len(own) != 1:
 		return nil, errors.New("Replay: it needs the one Scenario, or the Progress, that was printed with it")
-	case len(own) > 0:
-		return own, nil
 	}
-	return nil, tg.generator().usable()
+	return own, nil
 }
 
 func (tg *target[I, O]) generator() *generator { return newGenerator(tg.methods, tg.config) }

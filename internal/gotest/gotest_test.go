@@ -85,6 +85,7 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 	for test, want := range map[string]string{
 		"TestMended":                     "lock-free within these bounds",
 		"TestLoopsAndIsLockFree":         "lock-free within these bounds",
+		"TestLibraryQueuesClose":         "(?s)(queue with Close: no violation in [1-9][0-9]* schedules.*){3}",
 		"TestOrdinary":                   "",
 		"TestGoStatements":               "searched.*: [1-9]",
 		"TestRangeOverAnArrayBehindNil":  "searched.*: [1-9]",
