@@ -28,6 +28,8 @@ const (
 	Add         Method = "Add"         // OK
 	Remove      Method = "Remove"      // OK
 	Contains    Method = "Contains"    // OK
+	Min         Method = "Min"         // Value, OK
+	Max         Method = "Max"         // Value, OK
 )
 
 // The methods of the other specifications in package spec, which says what
@@ -70,7 +72,7 @@ type Output[T any] struct {
 // String returns the call as it would be written in Go.
 func (in Input[T]) String() string {
 	switch in.Method {
-	case Pop, PopWait, Peek, Dequeue, DequeueWait, Len, IsEmpty, WaitEmpty, Clear, Close, Inc, Dec, Read:
+	case Pop, PopWait, Peek, Dequeue, DequeueWait, Len, IsEmpty, WaitEmpty, Clear, Close, Min, Max, Inc, Dec, Read:
 		return string(in.Method) + "()"
 	}
 	return fmt.Sprintf("%s(%v)", in.Method, in.Value)

@@ -117,7 +117,7 @@ func (v ownedValues[T]) call(in Input[T]) *Op {
 	switch in.Method {
 	case Push, Enqueue, TryEnqueue, EnqueueWait:
 		f = v.footprint(in.Value)
-	case Add, Remove, Contains:
+	case Add, Remove, Contains, Min, Max:
 		panic("history: TrackOwnership is for stacks and queues, which have no " + string(in.Method))
 	}
 	op := v.log.call(Input[Footprint]{Method: in.Method, Value: f.extent()})

@@ -33,3 +33,44 @@ func ExampleSkipSet_From() {
 	fmt.Println(slices.Collect(s.From(199_993)))
 	// Output: [199994 199996 199998]
 }
+
+func ExampleSkipSet_Range() {
+	var ports lazyset.SkipSet[int]
+	for _, port := range []int{8080, 22, 1024, 443, 80} {
+		ports.Add(port)
+	}
+	for port := range ports.Range(80, 1024) {
+		fmt.Println(port)
+	}
+	// Output:
+	// 80
+	// 443
+}
+
+// Any number of goroutines can run this loop: Remove decides who gets a key.
+func ExampleSkipSet_Min() {
+	var deadlines lazyset.SkipSet[int]
+	for _, d := range []int{30, 10, 20} {
+		deadlines.Add(d)
+	}
+	const now = 25
+	for d, ok := deadlines.Min(); ok && d <= now; d, ok = deadlines.Min() {
+		if deadlines.Remove(d) {
+			fmt.Println("expired:", d)
+		}
+	}
+	// Output:
+	// expired: 10
+	// expired: 20
+}
+
+func ExampleSkipSet_Max() {
+	var versions lazyset.SkipSet[int]
+	fmt.Println(versions.Max())
+	versions.Add(7)
+	versions.Add(3)
+	fmt.Println(versions.Max())
+	// Output:
+	// 0 false
+	// 7 true
+}

@@ -16,6 +16,7 @@ type order[K any] interface {
 	// descend is locate for a skip list. It starts on level top at pred, and
 	// stops on the first level where it finds k, or else on level bottom.
 	descend(op *history.Op, pred *tower[K], top, bottom int, k K) (_, curr *tower[K], level int, found bool)
+	less(a, b K) bool
 }
 
 // natural is the order of cmp.Compare. Its loops announce a load at their end,
@@ -23,6 +24,8 @@ type order[K any] interface {
 type natural[K cmp.Ordered] struct{}
 
 var _ order[int] = natural[int]{}
+
+func (natural[K]) less(a, b K) bool { return cmp.Less(a, b) }
 
 func (natural[K]) locate(op *history.Op, pred *node[K], k K) (_, curr *node[K], found bool) {
 	for op.Load(&pred.next); ; op.Load(&pred.next) {
@@ -57,6 +60,8 @@ func newCustom[K any](compare func(a, b K) int) custom[K] {
 	}
 	return compare
 }
+
+func (compare custom[K]) less(a, b K) bool { return compare(a, b) < 0 }
 
 func (compare custom[K]) locate(op *history.Op, pred *node[K], k K) (_, curr *node[K], found bool) {
 	for {

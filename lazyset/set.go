@@ -57,7 +57,8 @@ func NewFunc[K any](compare func(a, b K) int) *FuncSet[K] {
 // the keys reachable in the bottom list, so lookups read no flags.
 //
 // Progress, linearization points, synchronization and allocation are those of
-// [Set], and From is like All; the points are the writes to the bottom list.
+// [Set]; the points are the writes to the bottom list. Min is wait-free, and takes
+// effect at its one load. Max is like Contains, and From and Range are like All.
 type SkipSet[K cmp.Ordered] struct {
 	skipList[K, natural[K]]
 }

@@ -1,8 +1,6 @@
 package lazyset
 
 import (
-	"iter"
-
 	"go.uber.org/atomic"
 
 	"github.com/linpoint/linpoint/history"
@@ -160,30 +158,11 @@ func (s *skipList[K, O]) raise(op *history.Op, level int32) {
 // additions and removals that are under way. It is not recorded.
 func (s *skipList[K, O]) Len() int { return s.len() }
 
-// All yields keys in ascending order: every key that is in the set throughout
-// the iteration, and none that is absent throughout. It is not recorded.
-func (s *skipList[K, O]) All() iter.Seq[K] {
-	return func(yield func(K) bool) { s.head.next(0).Load().walk(yield) }
-}
-
-// From is like All, but starts at the first key that is at least k.
-func (s *skipList[K, O]) From(k K) iter.Seq[K] {
-	return func(yield func(K) bool) {
-		_, first, _, _ := s.order.descend(nil, &s.head.tower, int(s.top.Load()), 0, k)
-		first.walk(yield)
-	}
-}
-
-func (t *tower[K]) walk(yield func(K) bool) {
-	for t != nil && yield(t.key) {
-		t = t.next(0).Load()
-	}
-}
-
-// Record makes the set record Add, Remove and Contains in rec, and returns its
-// log, to be checked against a set specification with the same order of keys.
-// Call it before the set is shared; it panics if the set is not empty. A nil
-// rec records nothing.
+// Record makes the set record Add, Remove, Contains, Min and Max in rec, and
+// returns its log, to be checked against a set specification with the same order
+// of keys: spec.OrderedSet or spec.OrderedSetFunc, if Min or Max is called. Call it
+// before the set is shared; it panics if the set is not empty. A nil rec records
+// nothing.
 func (s *skipList[K, O]) Record(rec *history.Recorder) *history.Log[history.Input[K], history.Output[K]] {
 	return s.record(rec, "lazyset-skip")
 }

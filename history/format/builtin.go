@@ -1,6 +1,8 @@
 package format
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -51,16 +53,28 @@ func builtInReader(head objectRecord) (objectReader, error) {
 		// Each element type costs seconds of compile time, and the outside
 		// formats need int anyway.
 		if strconv.IntSize == 64 {
-			return genericReader[int](head.Spec)
+			return orderedReader[int](head.Spec)
 		} else {
-			return genericReader[int64](head.Spec)
+			return orderedReader[int64](head.Spec)
 		}
 	case head.Values == "string":
-		return genericReader[string](head.Spec)
+		return orderedReader[string](head.Spec)
+	case head.Values == "any" && head.Spec == orderedSet:
+		return nil, errors.New("the keys of this ordered set are neither signed integers nor strings, so the file does not say their order; check it from Go, with format.Read")
 	case head.Values == "any":
 		return genericReader[exactjson.Literal](head.Spec)
 	}
 	return nil, fmt.Errorf(`"values" is %.40q, and must be "int", "string" or "any"`, head.Values)
+}
+
+const orderedSet = "ordered set"
+
+// orderedReader is genericReader for elements that have an order.
+func orderedReader[T cmp.Ordered](name string) (objectReader, error) {
+	if name == orderedSet {
+		return checkedReader(spec.OrderedSet[T](), containerMethod), nil
+	}
+	return genericReader[T](name)
 }
 
 func genericReader[T comparable](name string) (objectReader, error) {
@@ -81,7 +95,7 @@ var methods = []history.Method{
 	history.Push, history.Pop, history.PopWait, history.Peek, history.Enqueue, history.Dequeue, history.DequeueWait,
 	history.TryEnqueue, history.EnqueueWait, history.Close,
 	history.Len, history.IsEmpty, history.WaitEmpty, history.Clear, history.Add, history.Remove, history.Contains,
-	history.Count, history.Inc, history.Dec, history.Read, history.Write, history.Get, history.Put, history.Append,
+	history.Min, history.Max, history.Count, history.Inc, history.Dec, history.Read, history.Write, history.Get, history.Put, history.Append,
 	history.Load, history.Store, history.LoadOrStore, history.LoadAndDelete, history.Delete, history.Swap,
 	history.CompareAndSwap, history.CompareAndDelete,
 }

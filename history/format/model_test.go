@@ -34,7 +34,7 @@ func (r renamed) String() string { return r.name }
 
 func TestAUsersModelIsNeverTakenForTheBuiltInOneOfItsName(t *testing.T) {
 	own := []intSpec{renamed{spec.Queue[int](spec.Capacity(0)), "queue"}}
-	for _, name := range []string{"stack", "queue", "set", "multiset", "counter", "register", "kv", "map", "Jepsen counter"} {
+	for _, name := range []string{"stack", "queue", "set", "ordered set", "multiset", "counter", "register", "kv", "map", "Jepsen counter"} {
 		own = append(own, forbidding(name))
 	}
 	for _, s := range own {

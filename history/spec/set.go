@@ -28,15 +28,7 @@ func argument[T any](in history.Input[T]) T { return in.Value }
 
 func set[K any](name string, partition func() func(history.Input[K]) int) history.Spec[history.Input[K], history.Output[K]] {
 	r := rules[bool, history.Input[K], K]{
-		signature: func(in history.Input[K]) signature {
-			switch in.Method {
-			case history.Add, history.Remove:
-				return setsOK | readsIfNot
-			case history.Contains:
-				return setsOK | reads
-			}
-			return 0
-		},
+		signature: setSignature[K],
 		apply: func(present bool, in history.Input[K]) (bool, history.Output[K]) {
 			switch in.Method {
 			case history.Add:
@@ -58,6 +50,16 @@ func set[K any](name string, partition func() func(history.Input[K]) int) histor
 			return "absent"
 		},
 	})
+}
+
+func setSignature[K any](in history.Input[K]) signature {
+	switch in.Method {
+	case history.Add, history.Remove:
+		return setsOK | readsIfNot
+	case history.Contains:
+		return setsOK | reads
+	}
+	return 0
 }
 
 func classifySet[K any](in *history.Input[K], out *history.Output[K]) (op monitor.Op) {

@@ -85,7 +85,7 @@ func TestProgressTellsTheFivePropertiesApart(t *testing.T) {
 func TestStructuresPassAndTakeTheirRarePaths(t *testing.T) {
 	for name, site := range map[string]string{
 		"treiber": "pop", "msqueue": "help", "hsystack": "eliminate", "lazyset": "unlink", "flatcombine": "collect",
-		"msqueue-segmented": "spoil", "msqueue-bounded": "spoil", "flatcombine-batch": "collect",
+		"msqueue-segmented": "spoil", "msqueue-bounded": "spoil", "flatcombine-batch": "collect", "lazyset-ordered": "unlink",
 	} {
 		for _, size := range [][2]int{{2, 3}, {3, 2}} {
 			t.Run(fmt.Sprint(name, size), func(t *testing.T) {

@@ -31,6 +31,7 @@ func library() []Entry {
 		newEntry("msqueue-bounded", Library, "the queue of linked arrays, with a capacity of two",
 			libraryQueue(func() queueAPI { return msqueue.NewBounded[int](2) }, spec.Queue[int](spec.Capacity(2)), boundedMethods)),
 		newEntry("flatcombine-batch", Library, "a combiner that applies whole batches to a sequential queue", libraryCombiner(batching)),
+		newEntry("lazyset-ordered", Library, "the lazy skip list, with Min and Max", libraryOrderedSet()),
 	}
 }
 
@@ -143,14 +144,35 @@ func librarySet(newSet func() setAPI) subject {
 		Methods: methods(history.Add, history.Remove, history.Contains),
 		New: func(rec *history.Recorder) instance {
 			s := newSet()
+			return instance{Log: s.Record(rec), Do: func(in input) output { return callSet(s, in) }}
+		},
+	}
+}
+
+func callSet(s setAPI, in input) output {
+	switch in.Method {
+	case history.Add:
+		return output{OK: s.Add(in.Value)}
+	case history.Remove:
+		return output{OK: s.Remove(in.Value)}
+	}
+	return output{OK: s.Contains(in.Value)}
+}
+
+func libraryOrderedSet() subject {
+	return subject{
+		Spec:    spec.OrderedSet[int](),
+		Methods: methods(history.Add, history.Remove, history.Contains, history.Min, history.Max),
+		New: func(rec *history.Recorder) instance {
+			s := new(lazyset.SkipSet[int])
 			return instance{Log: s.Record(rec), Do: func(in input) output {
 				switch in.Method {
-				case history.Add:
-					return output{OK: s.Add(in.Value)}
-				case history.Remove:
-					return output{OK: s.Remove(in.Value)}
+				case history.Min:
+					return value(s.Min())
+				case history.Max:
+					return value(s.Max())
 				}
-				return output{OK: s.Contains(in.Value)}
+				return callSet(s, in)
 			}}
 		},
 	}
