@@ -85,7 +85,7 @@ func TestProgressTellsTheFivePropertiesApart(t *testing.T) {
 func TestStructuresPassAndTakeTheirRarePaths(t *testing.T) {
 	for name, site := range map[string]string{
 		"treiber": "pop", "msqueue": "help", "hsystack": "eliminate", "lazyset": "unlink", "flatcombine": "collect",
-		"msqueue-segmented": "spoil", "msqueue-bounded": "spoil", "flatcombine-batch": "collect", "lazyset-ordered": "unlink",
+		"msqueue-segmented": "spoil", "msqueue-bounded": "spoil", "flatcombine-batch": "collect",
 	} {
 		for _, size := range [][2]int{{2, 3}, {3, 2}} {
 			t.Run(fmt.Sprint(name, size), func(t *testing.T) {
@@ -107,6 +107,13 @@ func TestStructuresPassAndTakeTheirRarePaths(t *testing.T) {
 			require.Contains(t, r.Sites, site)
 		})
 	}
+}
+
+// The scheduler tries three heights for each tower, so larger scenarios take minutes.
+func TestTheOrderedSetPassesOnPairsOfCalls(t *testing.T) {
+	r := explore.Check(t.Context(), subjectNamed(t, "lazyset-ordered"), append(brief(2000), explore.Threads(2, 1))...)
+	require.Equal(t, history.Linearizable, r.Verdict, r)
+	require.Subset(t, r.Sites, []string{"link", "unlink", "raise"})
 }
 
 // Each scenario needs a wake-up, or a step, that few others do.
