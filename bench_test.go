@@ -15,6 +15,7 @@ func BenchmarkHeapPairs(b *testing.B)    { bench.Pairs(b, bench.Heaps()) }
 func BenchmarkCommit(b *testing.B)       { bench.Commit(b) }
 func BenchmarkQueuePairs(b *testing.B)   { bench.Pairs(b, bench.Queues(1)) }
 func BenchmarkQueueHandoff(b *testing.B) { bench.Handoff(b, bench.Queues(1)) }
+func BenchmarkQueueBursts(b *testing.B)  { bench.Bursts(b, bench.WaitingQueues(1)) }
 func BenchmarkQueueParked(b *testing.B)  { bench.Parked(b, bench.Queues(1)) }
 func BenchmarkQueueWaiting(b *testing.B) { bench.Pipelines(b) }
 func BenchmarkRecording(b *testing.B)    { bench.Recording(b) }

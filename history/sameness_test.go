@@ -49,7 +49,7 @@ func TestPendingCallsThatAModelCanTellApartAreNotInterchangeable(t *testing.T) {
 	bothTookEffect(t, 0, math.Copysign(0, -1), func(f float64) int { return which(math.Signbit(f)) })
 }
 
-type ticket struct{ seat int }
+type ticket struct{ Seat int }
 
 // ticketLine is a queue of tickets, which are told apart by address. It leaves
 // Equal at its default, to which two tickets for one seat are the same.

@@ -4,11 +4,14 @@ import (
 	"context"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/backoff"
+	"github.com/linpoint/linpoint/internal/waiters"
 )
 
 // DequeueBatch waits for a value as DequeueWait does, and then removes as many
-// more as are there and fit. It puts them in batch, in order, and returns their
-// number, which is 0 only with an error or if batch is empty.
+// more as are ready and fit. It puts them in batch, in order, and returns their
+// number, which is 0 only with an error or if batch is empty. It waits less than
+// a microsecond for batch to fill.
 //
 // A run of values costs one CAS, but the batch is not one operation: other
 // consumers may take values in between, and each value is recorded on its own.
@@ -20,24 +23,34 @@ func (q *Segmented[T]) DequeueBatch(ctx context.Context, batch []T) (int, error)
 	if err != nil {
 		return 0, err
 	}
-	for n, ok := 0, true; ; {
-		batch[n] = v
-		n++
-		n += q.takeRun(batch[n:])
-		if n == len(batch) {
+	batch[0] = v
+	for n, paused := 1, false; ; {
+		taken, caughtUp := q.takeRun(batch[n:])
+		n += taken
+		switch {
+		case n == len(batch), caughtUp && paused:
 			return n, nil
-		}
-		if v, ok = q.Dequeue(); !ok {
-			return n, nil
+		case caughtUp:
+			// Following a producer slot by slot would slow both down.
+			backoff.Spin(waiters.Pause)
+			paused = true
+		default:
+			v, ok := q.Dequeue()
+			if !ok {
+				return n, nil
+			}
+			batch[n] = v
+			n++
 		}
 	}
 }
 
-// takeRun tries once to move the filled slots at the front into batch. It leaves
-// lost races, spoiled slots and the end of the segment to Dequeue.
-func (q *Segmented[T]) takeRun(batch []T) int {
+// takeRun tries once to move the filled slots at the front into batch, and reports
+// whether a vacant one follows them. It leaves lost races, spoiled slots and the
+// end of the segment to Dequeue.
+func (q *Segmented[T]) takeRun(batch []T) (taken int, caughtUp bool) {
 	if len(batch) == 0 {
-		return 0
+		return 0, false
 	}
 	// Each value is a DequeueWait, which may give up whatever the queue holds.
 	call := history.Input[T]{Method: history.DequeueWait}
@@ -49,14 +62,14 @@ func (q *Segmented[T]) takeRun(batch []T) int {
 	run := s.slots[from:min(s.size(), from+uint64(len(batch)))]
 	for i := range run {
 		op.Load(&run[i].state)
-		if run[i].state.Load() != filled {
-			run = run[:i]
+		if state := run[i].state.Load(); state != filled {
+			run, caughtUp = run[:i], state == vacant
 			break
 		}
 	}
 	if len(run) == 0 {
 		q.log.Return(op, history.Output[T]{})
-		return 0
+		return 0, caughtUp
 	}
 	var others []*history.Op
 	for i := 1; op != nil && i < len(run); i++ {
@@ -66,7 +79,6 @@ func (q *Segmented[T]) takeRun(batch []T) int {
 	}
 	op.Point("batch", &s.passed, nil, nil)
 	won := op.Done(s.passed.CompareAndSwap(from, from+uint64(len(run))))
-	taken := 0
 	if won {
 		taken = len(run)
 		for i := range run {
@@ -85,5 +97,5 @@ func (q *Segmented[T]) takeRun(batch []T) int {
 		q.log.Return(other, result(i+1))
 	}
 	q.log.Return(op, result(0))
-	return taken
+	return taken, caughtUp && won
 }

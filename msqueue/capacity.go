@@ -5,6 +5,8 @@ import (
 	"fmt"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/backoff"
+	"github.com/linpoint/linpoint/internal/waiters"
 )
 
 // NewBounded returns an empty queue that holds at most capacity values. It takes
@@ -82,11 +84,14 @@ func (q *Segmented[T]) measure(op *history.Op) extent {
 
 // raiseLimit succeeds unless the queue is full or closed. The caller, who wants
 // the slot with the given number, then has to start again.
-func (q *Segmented[T]) raiseLimit(op *history.Op, ticket uint64) outcome {
-	op.Load(&q.head)
-	first := q.head.Load()
-	op.Load(&first.passed)
-	limit := first.base + first.passed.Load() + q.capacity
+func (q *Segmented[T]) raiseLimit(op *history.Op, ticket uint64, patient bool) outcome {
+	limit := q.passed(op) + q.capacity
+	if patient && limit < ticket+min(q.capacity/8, longRun) && !op.Controlled() {
+		// The consumers have plenty to do, and each look at their count costs them
+		// a cache miss. So let them make room for a run of values.
+		backoff.Spin(waiters.Pause)
+		limit = q.passed(op) + q.capacity
+	}
 	if limit <= ticket {
 		// That took every slot for a value, and some may be spoiled.
 		e := q.measure(op)
@@ -103,9 +108,20 @@ func (q *Segmented[T]) raiseLimit(op *history.Op, ticket uint64) outcome {
 	return succeeded
 }
 
-// awaitRoom enqueues v once the queue is not full.
-func (q *Segmented[T]) awaitRoom(ctx context.Context, op *history.Op, v T) error {
-	return wait(ctx, op, &q.drained,
-		func() outcome { return q.enqueue(op, v) },
+// longRun is how many values are enough to share the cost of a cache miss.
+const longRun = 64
+
+// passed returns a lower bound on the slots that dequeuers have passed in all.
+func (q *Segmented[T]) passed(op *history.Op) uint64 {
+	op.Load(&q.head)
+	first := q.head.Load()
+	op.Load(&first.passed)
+	return first.base + first.passed.Load()
+}
+
+// awaitRoom enqueues v once the queue is not full. Last is the outcome of the caller's try.
+func (q *Segmented[T]) awaitRoom(ctx context.Context, op *history.Op, last outcome, v T) error {
+	return wait(ctx, op, &q.drained, last,
+		func() outcome { return q.enqueue(op, v, false) },
 		func() bool { e := q.measure(op); return e.closed || e.values < q.capacity })
 }

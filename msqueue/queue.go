@@ -166,9 +166,12 @@ func (q *Queue[T]) help(op *history.Op, tail, next *node[T]) {
 // even if ctx is done.
 func (q *Queue[T]) DequeueWait(ctx context.Context) (v T, err error) {
 	op := q.log.Call(history.Input[T]{Method: history.DequeueWait})
-	err = wait(ctx, op, &q.filled,
-		func() (found outcome) { v, found = q.dequeue(op); return found },
-		func() bool { _, next := q.front(op); return next != nil })
+	v, found := q.dequeue(op)
+	if found != succeeded {
+		err = wait(ctx, op, &q.filled, found,
+			func() (found outcome) { v, found = q.dequeue(op); return found },
+			func() bool { _, next := q.front(op); return next != nil })
+	}
 	q.log.Return(op, waited(v, err))
 	return v, err
 }

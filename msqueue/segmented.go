@@ -61,8 +61,8 @@ type Segmented[T any] struct {
 // while the queue is full, and panics if the queue is closed: with [ErrClosed].
 func (q *Segmented[T]) Enqueue(v T) {
 	op := q.log.Call(history.Input[T]{Method: history.Enqueue, Value: v})
-	result := q.enqueue(op, v)
-	if result == blocked && q.awaitRoom(context.Background(), op, v) == nil {
+	result := q.enqueue(op, v, true)
+	if result == blocked && q.awaitRoom(context.Background(), op, result, v) == nil {
 		result = succeeded
 	}
 	q.log.Return(op, history.Output[T]{OK: result == succeeded && q.capacity > 0, Closed: result != succeeded})
@@ -74,7 +74,7 @@ func (q *Segmented[T]) Enqueue(v T) {
 // TryEnqueue is like Enqueue, but returns false if the queue is full or closed.
 func (q *Segmented[T]) TryEnqueue(v T) bool {
 	op := q.log.Call(history.Input[T]{Method: history.TryEnqueue, Value: v})
-	ok := q.enqueue(op, v) == succeeded
+	ok := q.enqueue(op, v, false) == succeeded
 	q.log.Return(op, history.Output[T]{OK: ok})
 	return ok
 }
@@ -84,17 +84,23 @@ func (q *Segmented[T]) TryEnqueue(v T) bool {
 // the error is nil. If there is room, it adds v even if ctx is done.
 func (q *Segmented[T]) EnqueueWait(ctx context.Context, v T) (err error) {
 	op := q.log.Call(history.Input[T]{Method: history.EnqueueWait, Value: v})
-	if q.enqueue(op, v) != succeeded {
-		err = q.awaitRoom(ctx, op, v)
+	if result := q.enqueue(op, v, true); result != succeeded {
+		err = q.awaitRoom(ctx, op, result, v)
 	}
 	q.log.Return(op, waited(*new(T), err))
 	return err
 }
 
-func (q *Segmented[T]) enqueue(op *history.Op, v T) outcome {
+// enqueue adds v unless the queue is full or closed. A patient caller is one that
+// would wait for room.
+func (q *Segmented[T]) enqueue(op *history.Op, v T, patient bool) outcome {
 	var b backoff.Backoff
 	for {
-		s := q.last(op)
+		op.Load(&q.tail)
+		s := q.tail.Load()
+		if s == nil {
+			s = start(op, &q.head, &q.tail)
+		}
 		var i uint64
 		if q.capacity == 0 {
 			op.Store(&s.drawn)
@@ -105,7 +111,7 @@ func (q *Segmented[T]) enqueue(op *history.Op, v T) outcome {
 			i = s.drawn.Load()
 			op.Load(&q.limit)
 			if ticket := s.base + min(i, s.size()); ticket >= q.limit.Load() {
-				if room := q.raiseLimit(op, ticket); room != succeeded {
+				if room := q.raiseLimit(op, ticket, patient); room != succeeded {
 					return room
 				}
 				continue
@@ -272,9 +278,12 @@ func (q *Segmented[T]) front(op *history.Op) (s *segment[T], i uint64, _ outcome
 // even if ctx is done.
 func (q *Segmented[T]) DequeueWait(ctx context.Context) (v T, err error) {
 	op := q.log.Call(history.Input[T]{Method: history.DequeueWait})
-	err = wait(ctx, op, &q.filled,
-		func() (found outcome) { v, found = q.dequeue(op); return found },
-		func() bool { _, _, found := q.front(op); return found != blocked })
+	v, found := q.dequeue(op)
+	if found != succeeded {
+		err = wait(ctx, op, &q.filled, found,
+			func() (found outcome) { v, found = q.dequeue(op); return found },
+			func() bool { _, _, found := q.front(op); return found != blocked })
+	}
 	q.log.Return(op, waited(v, err))
 	return v, err
 }

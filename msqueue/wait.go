@@ -22,13 +22,15 @@ const (
 	closed
 )
 
-// wait calls try until it is not blocked, sleeping in g in between.
+// wait is for a caller whose last try did not succeed. It calls try for as long
+// as that is blocked, sleeping in g in between.
 //
 // Close wakes only one waiter of each group. More must therefore hold for a
 // closed queue, so that each waiter who learns of it wakes the next.
-func wait(ctx context.Context, op *history.Op, g *waiters.Group, try func() outcome, more func() bool) error {
-	var last outcome
-	err := g.Until(ctx, op, func() bool { last = try(); return last != blocked }, more)
+func wait(ctx context.Context, op *history.Op, g *waiters.Group, last outcome, try func() outcome, more func() bool) (err error) {
+	if last == blocked {
+		err = g.Await(ctx, op, func() bool { last = try(); return last != blocked }, more)
+	}
 	if last == closed {
 		return ErrClosed
 	}

@@ -45,12 +45,12 @@ func Pipelines(b *testing.B) {
 }
 
 func pipelines[T any](b *testing.B, payload string, v T) {
-	b.Run("payload="+payload, func(b *testing.B) { Waiting(b, append(Queues(v), batchQueue(v))) })
+	b.Run("payload="+payload, func(b *testing.B) { Waiting(b, WaitingQueues(v)) })
 }
 
-// batchQueue returns the bounded queue with consumers that take batches.
-func batchQueue[T any](v T) Impl[Bag] {
-	return Impl[Bag]{"bounded-batch", func() Bag {
+// WaitingQueues is Queues, and the bounded queue with consumers that take batches.
+func WaitingQueues[T any](v T) []Impl[Bag] {
+	return append(Queues(v), Impl[Bag]{"bounded-batch", func() Bag {
 		q := msqueue.NewBounded[T](Capacity)
 		bag := segmentedBag(q, v)
 		bag.Wait = func(most int) int {
@@ -59,7 +59,7 @@ func batchQueue[T any](v T) Impl[Bag] {
 			return n
 		}
 		return bag
-	}}
+	}})
 }
 
 // The queue is never closed and the context never done, so waiting cannot fail.

@@ -24,10 +24,12 @@ type load struct {
 	sampleEvery int
 }
 
+const shortChunk = 512
+
 // shortCalls is the load for calls that cost about as much as a clock read. The
 // chunk is even and the period of sampling odd, for workloads that alternate
 // between two calls.
-func shortCalls(work uint32) load { return load{work: work, chunk: 512, sampleEvery: 63} }
+func shortCalls(work uint32) load { return load{work: work, chunk: shortChunk, sampleEvery: 63} }
 
 // A role is a group of goroutines that together do b.N iterations.
 type role struct {

@@ -6,6 +6,8 @@ import (
 	"runtime"
 	"testing"
 	"time"
+
+	"github.com/linpoint/linpoint/internal/pad"
 )
 
 // A Bag is a stack, a queue or a heap.
@@ -91,17 +93,43 @@ func Handoff(b *testing.B, impls []Impl[Bag]) {
 // Waiting is Handoff with consumers that sleep while there is nothing.
 func Waiting(b *testing.B, impls []Impl[Bag]) {
 	each(b, impls, 2, func(b *testing.B, bag Bag, goroutines int, l load) {
-		consumer := func() func(int) {
-			held := 0
-			return func(i int) {
-				if held == 0 {
-					held = bag.Wait(min(l.chunk-i%l.chunk, b.N-i)) // no more than it has claimed
-				}
-				held--
-			}
-		}
-		l.run(b, role{goroutines / 2, func() func(int) { return bag.Put }}, role{goroutines / 2, consumer})
+		l.run(b, role{goroutines / 2, func() func(int) { return bag.Put }}, role{goroutines / 2, func() func(int) { return bag.consumer(b) }})
 	})
+}
+
+// Bursts has one goroutine put 256 values and then take them. An iteration is one
+// value going in or out.
+func Bursts(b *testing.B, impls []Impl[Bag]) {
+	for _, impl := range impls {
+		b.Run("impl="+impl.Name, func(b *testing.B) {
+			bag := impl.New()
+			consume := bag.consumer(b)
+			shortCalls(0).run(b, role{1, func() func(int) {
+				return func(i int) {
+					if i%shortChunk < shortChunk/2 {
+						bag.Put(i)
+					} else {
+						consume(i)
+					}
+				}
+			}})
+		})
+	}
+}
+
+// consumer returns an iteration that uses up one value, and waits for more when it
+// holds none. It takes no more than there are iterations left in its chunk.
+func (bag Bag) consumer(b *testing.B) func(int) {
+	held := new(struct {
+		values int
+		_      pad.Line
+	})
+	return func(i int) {
+		if held.values == 0 {
+			held.values = bag.Wait(min(shortChunk-i%shortChunk, b.N-i))
+		}
+		held.values--
+	}
 }
 
 // Parked has a consumer wait for a value that comes late. An iteration is a

@@ -114,9 +114,12 @@ func (l *List[T]) All() iter.Seq[T] {
 // PopWait calls pop until it finds a value.
 func (l *List[T]) PopWait(ctx context.Context, pop func(*history.Op) (T, bool)) (v T, err error) {
 	op := l.Log.Call(history.Input[T]{Method: history.PopWait})
-	err = l.Filled.Until(ctx, op,
-		func() (ok bool) { v, ok = pop(op); return ok },
-		func() bool { return l.top(op) != nil })
+	v, ok := pop(op)
+	if !ok {
+		err = l.Filled.Await(ctx, op,
+			func() bool { v, ok = pop(op); return ok },
+			func() bool { return l.top(op) != nil })
+	}
 	l.Log.Return(op, history.Output[T]{Value: v, OK: err == nil})
 	return v, err
 }
@@ -125,7 +128,10 @@ func (l *List[T]) PopWait(ctx context.Context, pop func(*history.Op) (T, bool)) 
 func (l *List[T]) WaitEmpty(ctx context.Context) error {
 	op := l.Log.Call(history.Input[T]{Method: history.WaitEmpty})
 	empty := func() bool { return l.top(op) == nil }
-	err := l.Emptied.Until(ctx, op, empty, empty)
+	var err error
+	if !empty() {
+		err = l.Emptied.Await(ctx, op, empty, empty)
+	}
 	l.Log.Return(op, history.Output[T]{OK: err == nil})
 	return err
 }

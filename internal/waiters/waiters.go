@@ -9,13 +9,14 @@ import (
 	"github.com/linpoint/linpoint/internal/backoff"
 )
 
-// A goroutine that has caught up with another pauses before it looks again, for
-// this many cycles and then twice as long each time. The other then gets a few
-// cache lines ahead, and they do not fight over one. All the pauses together take
-// about as long as parking and waking would.
 const (
-	polls     = 3
-	pollDelay = 1 << 10
+	// Pause is how many cycles a goroutine that has caught up with another lets
+	// pass before it looks again. The other then gets a few cache lines ahead, and
+	// they do not fight over one.
+	Pause = 1 << 10
+	// Each further pause is twice as long, and all together take about as long as
+	// parking and waking would.
+	polls = 3
 )
 
 // A Group is the goroutines that wait for one condition. The zero value is empty.
@@ -51,18 +52,15 @@ func (g *Group) notify(op *history.Op) {
 	}
 }
 
-// Until calls try until it succeeds, sleeping in between, or returns ctx.Err().
-// It tries once even if ctx is already done. After a success, more says whether
+// Await is for a caller whose try has just failed. It calls try until it succeeds,
+// sleeping in between, or returns ctx.Err(). After a success, more says whether
 // the condition may still hold for another waiter.
-func (g *Group) Until(ctx context.Context, op *history.Op, try, more func() bool) error {
-	if try() {
-		return nil
-	}
+func (g *Group) Await(ctx context.Context, op *history.Op, try, more func() bool) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 	for i := 0; i < polls && !op.Controlled(); i++ {
-		backoff.Spin(pollDelay << i)
+		backoff.Spin(Pause << i)
 		if try() {
 			return nil
 		}

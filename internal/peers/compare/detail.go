@@ -64,6 +64,10 @@ func (r results) printDetail(w io.Writer) {
 	for _, impl := range waitingQueues[:4] {
 		fmt.Fprintf(w, " %s %.2f%%", impl, r.median("QueueParked/impl="+impl, "cpu-ns/op")/10)
 	}
+	fmt.Fprint(w, "\nIn bursts, ns for a value in or out:")
+	for _, impl := range waitingQueues {
+		fmt.Fprintf(w, " %s %.0f", impl, r.median("QueueBursts/impl="+impl, "ns/op"))
+	}
 	fmt.Fprintln(w)
 }
 

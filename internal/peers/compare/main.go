@@ -24,7 +24,7 @@ var patterns = []string{
 	`QueueHandoff$/work=0/goroutines=2$`,
 	`Waiting$/payload=int//goroutines=(2|8)$`,
 	`Waiting$/payload=(pointer|64B)//goroutines=8$`,
-	`(Commit|Parked)$`,
+	`(Commit|Parked|Bursts)$`,
 	`Set$/keys=100000/lookups=90//goroutines=8$`,
 	`Set$/keys=100000/lookups=90/work=0/goroutines=1000$/impl=lazyset-skip$`,
 	`Set$/keys=32/lookups=90/work=0/goroutines=(8|1000)$/impl=lazyset$`,

@@ -35,6 +35,7 @@ func BenchmarkStackPairs(b *testing.B)   { bench.Pairs(b, bench.Stacks()) }
 func BenchmarkQueuePairs(b *testing.B)   { bench.Pairs(b, queues()) }
 func BenchmarkQueueHandoff(b *testing.B) { bench.Handoff(b, queues()) }
 func BenchmarkQueueWaiting(b *testing.B) { bench.Pipelines(b) }
+func BenchmarkQueueBursts(b *testing.B)  { bench.Bursts(b, bench.WaitingQueues(1)) }
 func BenchmarkQueueParked(b *testing.B)  { bench.Parked(b, bench.Queues(1)) }
 func BenchmarkStackHandoff(b *testing.B) { bench.Handoff(b, bench.Stacks()) }
 func BenchmarkCommit(b *testing.B)       { bench.Commit(b) }
