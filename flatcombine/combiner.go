@@ -7,7 +7,6 @@ import (
 	"go.uber.org/atomic"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/backoff"
 	"github.com/linpoint/linpoint/internal/pad"
 )
 
@@ -100,11 +99,10 @@ func (c *Combiner[Req, Resp]) acquire(op *history.Op) bool {
 // core and back. If others have published, they have found that this one is not.
 func (c *Combiner[Req, Resp]) contend(ctx context.Context, op *history.Op, req Req) (Resp, error) {
 	var r *request[Req, Resp]
-	var b backoff.Backoff
 	pace := c.pace(op)
 	for looks := 0; ; looks++ {
-		pause(op)
-		b.Retry(op)
+		op.Retry()
+		pauseBefore(op, looks)
 		op.Load(&c.state)
 		state := c.state.Load()
 		if state == nil {

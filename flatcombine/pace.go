@@ -14,7 +14,7 @@ type pace struct {
 
 var (
 	// The polls take about as long as parking and waking would.
-	shipped = pace{patience: 4, polls: 16, batches: 4}
+	shipped = pace{patience: 16, polls: 16, batches: 4}
 	// Once each lets the scheduler reach every path with a few calls.
 	scheduled = pace{patience: 1, polls: 1, batches: 1}
 )
@@ -39,5 +39,17 @@ func (c *Combiner[Req, Resp]) pace(op *history.Op) pace {
 func pause(op *history.Op) {
 	if !op.Controlled() {
 		backoff.Spin(256)
+	}
+}
+
+// pauseBefore comes before each look at a busy object. If a few looks in a row find
+// it busy, callers come faster than it can move between cores, so the one that has
+// it gets to make some dozens of calls alone. That delay does not grow as a stack's
+// does, because a caller can publish instead.
+func pauseBefore(op *history.Op, look int) {
+	const looksInARow, rest = 4, 1 << 13
+	pause(op)
+	if look%looksInARow == looksInARow-1 && !op.Controlled() {
+		backoff.Spin(rest)
 	}
 }

@@ -10,20 +10,24 @@ import (
 )
 
 // One lost race is no sign of contention: two goroutines that each do some work
-// between calls collide now and then, and the loser gets through at once. Several
-// in a row are. Moving a contended line between cores costs as much as several
-// operations, so throughput then comes from letting the winner run on alone.
+// between calls collide now and then, and the loser gets through at once. After a
+// second, the loser pauses about as long as a few operations take. If it then loses
+// a third, others are at the word all the time. Moving a contended line between
+// cores costs as much as several operations, so throughput then comes from letting
+// the winner run on alone.
 const (
 	// FreeRetries is how many lost races of one operation cost no delay.
-	FreeRetries = 2
-	// Delays are in cycles, roughly. The first lets the winner do some dozens of
-	// operations, and the cap keeps one under about 50 microseconds.
-	minSpins = 1 << 14
-	maxSpins = 1 << 17
+	FreeRetries = 1
+	// Delays are in cycles, roughly, and each is between half its limit and all of
+	// it. The first long one lets the winner do some hundreds of operations, and the
+	// cap keeps one under about 50 microseconds.
+	pauseSpins = 1 << 10
+	minSpins   = 1 << 15
+	maxSpins   = 1 << 17
 )
 
-// Count, if a benchmark sets it, counts the delays in the whole process. Counting
-// every lost race, as a recorder does, would change how many there are.
+// Count, if a benchmark sets it, counts the long delays in the whole process.
+// Counting every lost race, as a recorder does, would change how many there are.
 var Count atomic.Pointer[atomic.Uint64]
 
 // A Backoff is a randomised exponential delay. The zero value is ready to use,
@@ -51,10 +55,13 @@ func (b *Backoff) Next(op *history.Op) uint32 {
 	if b.lost <= FreeRetries {
 		return 0
 	}
-	if count := Count.Load(); count != nil {
-		count.Add(1)
+	limit := uint32(pauseSpins)
+	if long := b.lost - FreeRetries - 1; long > 0 {
+		limit = min(uint32(minSpins)<<min(long-1, 8), maxSpins)
+		if count := Count.Load(); count != nil {
+			count.Add(1)
+		}
 	}
-	limit := min(uint32(minSpins)<<min(b.lost-FreeRetries-1, 8), maxSpins)
 	return limit/2 + rand.Uint32N(limit/2)
 }
 

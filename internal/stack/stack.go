@@ -10,6 +10,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/backoff"
+	"github.com/linpoint/linpoint/internal/pad"
 	"github.com/linpoint/linpoint/internal/waiters"
 )
 
@@ -34,6 +35,7 @@ func (n *Node[T]) Len() int {
 // A List is the state of a stack.
 type List[T any] struct {
 	Top     atomic.Pointer[Node[T]] // nil if empty; every write is a linearization point
+	_       pad.Line                // the rest is read by every operation, and seldom written
 	Filled  waiters.Group           // to be notified after a push
 	Emptied waiters.Group           // to be notified after Top becomes nil
 	Log     *history.Log[history.Input[T], history.Output[T]]
