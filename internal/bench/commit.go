@@ -29,6 +29,10 @@ func Commit(b *testing.B) {
 			}}
 		}},
 		{"cond", func() Bag { return Bag{Put: newCondGroup().join} }},
+		{"unbatched", func() Bag {
+			c := flatcombine.New(func(int) int { commit(); return 0 })
+			return Bag{Put: func(v int) { c.Do(v) }, Report: reportBatches(c)}
+		}},
 		{"flatcombine", func() Bag {
 			c := flatcombine.NewBatch(func(_, _ []int) { commit() })
 			return Bag{Put: func(v int) { c.Do(v) }, Report: reportBatches(c)}

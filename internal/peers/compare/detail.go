@@ -54,11 +54,11 @@ func (r results) printDetail(w io.Writer) {
 			title = ""
 		}
 	}
-	fmt.Fprint(w, "\n| Callers of a commit | mutex | cond | `NewBatch` | |\n|--:|--:|--:|--:|---|\n")
+	fmt.Fprint(w, "\n| Callers of a commit | mutex | cond | `New` | | `NewBatch` | |\n|--:|--:|--:|--:|---|--:|---|\n")
 	for _, callers := range []int{1, 8, 64, 1000} {
 		name := fmt.Sprintf("Commit/goroutines=%d/impl=", callers)
-		fmt.Fprintf(w, "| %d | %s | %s | %s | %s |\n", callers,
-			r.costs(name+"mutex"), r.costs(name+"cond"), r.costs(name+"flatcombine"), r.counters(name+"flatcombine"))
+		fmt.Fprintf(w, "| %d | %s | %s | %s | %s | %s | %s |\n", callers, r.costs(name+"mutex"), r.costs(name+"cond"),
+			r.costs(name+"unbatched"), r.counters(name+"unbatched"), r.costs(name+"flatcombine"), r.counters(name+"flatcombine"))
 	}
 	fmt.Fprint(w, "\nA parked consumer's share of a core:")
 	for _, impl := range waitingQueues[:4] {

@@ -42,7 +42,7 @@ const (
 )
 
 func main() {
-	rounds := flag.Int("rounds", 9, "runs of each benchmark")
+	rounds := flag.Int("rounds", 11, "runs of each benchmark")
 	each := flag.Duration("benchtime", 100*time.Millisecond, "length of one run")
 	chart := flag.String("chart", "../../docs/benchmarks.png", "`file` for the chart")
 	raw := flag.String("raw", "", "also keep the results in this `file`, for benchstat")
