@@ -212,20 +212,36 @@ func (q *Segmented[T]) Dequeue() (T, bool) {
 	return v, found == succeeded
 }
 
+// dequeue repeats the loop of front, since a call costs a twentieth of its time.
 func (q *Segmented[T]) dequeue(op *history.Op) (v T, _ outcome) {
 	var b backoff.Backoff
-	for ; ; b.Retry(op) {
-		s, i, found := q.front(op)
-		if found != succeeded {
-			return v, found
+	for {
+		op.Load(&q.head)
+		s := q.head.Load()
+		if s == nil {
+			return v, blocked
 		}
-		op.Point("dequeue", &s.passed, nil, nil)
-		if op.Done(s.passed.CompareAndSwap(i, i+1)) {
-			v, s.slots[i].value = s.slots[i].value, v // the slot must not keep the value alive
-			if q.capacity > 0 {
-				q.drained.Notify(op)
+		op.Load(&s.passed)
+		i := s.passed.Load()
+		if i < s.size() {
+			// The slot comes before the count, which is on the enqueuers' cache line.
+			slot := &s.slots[i]
+			op.Load(&slot.state)
+			if slot.state.Load() == filled {
+				op.Point("dequeue", &s.passed, nil, nil)
+				if !op.Done(s.passed.CompareAndSwap(i, i+1)) {
+					b.Retry(op)
+					continue
+				}
+				v, slot.value = slot.value, v // the slot must not keep the value alive
+				if q.capacity > 0 {
+					q.drained.Notify(op)
+				}
+				return v, succeeded
 			}
-			return v, succeeded
+		}
+		if found := q.unblock(op, s, i); found != succeeded {
+			return v, found
 		}
 	}
 }
@@ -241,35 +257,45 @@ func (q *Segmented[T]) front(op *history.Op) (s *segment[T], i uint64, _ outcome
 		}
 		op.Load(&s.passed)
 		i = s.passed.Load()
-		if i == s.size() {
-			op.Load(&s.next)
-			next := s.next.Load()
-			if next == nil {
-				return nil, 0, blocked
+		if i < s.size() {
+			op.Load(&s.slots[i].state)
+			if s.slots[i].state.Load() == filled {
+				return s, i, succeeded
 			}
-			if next.closes {
-				return nil, 0, closed
-			}
-			op.CAS("advance", &q.head)
-			op.Done(q.head.CompareAndSwap(s, next))
-			continue
 		}
-		// The slot comes before the count, which is on the enqueuers' cache line.
-		op.Load(&s.slots[i].state)
-		if s.slots[i].state.Load() == filled {
-			return s, i, succeeded
+		if found := q.unblock(op, s, i); found != succeeded {
+			return nil, 0, found
 		}
-		op.Load(&s.drawn)
-		drawn := s.drawn.Load()
-		if drawn <= i {
-			return nil, 0, blocked // all that was drawn is passed, and s has no successor yet
+	}
+}
+
+// unblock is for a caller that found no value at the front, which was slot i of s
+// or the end of s. Either it finds the queue empty, or it succeeds: the slot has
+// been filled or the front has moved on, and the caller has to look again.
+func (q *Segmented[T]) unblock(op *history.Op, s *segment[T], i uint64) outcome {
+	if i == s.size() {
+		op.Load(&s.next)
+		next := s.next.Load()
+		if next == nil {
+			return blocked
 		}
-		if s.settle(op, i, drawn) {
-			return s, i, succeeded
+		if next.closes {
+			return closed
 		}
+		op.CAS("advance", &q.head)
+		op.Done(q.head.CompareAndSwap(s, next))
+		return succeeded
+	}
+	op.Load(&s.drawn)
+	drawn := s.drawn.Load()
+	if drawn <= i {
+		return blocked // all that was drawn is passed, and s has no successor yet
+	}
+	if !s.settle(op, i, drawn) {
 		op.CAS("skip", &s.passed)
 		op.Done(s.passed.CompareAndSwap(i, i+1))
 	}
+	return succeeded
 }
 
 // DequeueWait is like Dequeue, but sleeps while the queue is empty. Once it is
