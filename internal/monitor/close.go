@@ -78,7 +78,7 @@ func (h *History) impossible(op int32) { h.Ops[op] = Op{Len, -1} }
 func (h *History) narrowTo(at int32) {
 	before, during, after := 3*int64(at), 3*int64(at)+1, 3*int64(at)+2
 	spans, closer := h.Spans, h.Closing[0]
-	taken := make([]bool, len(h.Ops)) // by value: an operation that returned saw it
+	returned := make([]bool, len(h.Ops)) // by value: some operation returned it
 	adds := make([]int32, len(h.Ops))
 	for op, o := range h.Ops {
 		switch {
@@ -90,7 +90,7 @@ func (h *History) narrowTo(at int32) {
 			h.Closing = append(slices.Clip(h.Closing[:2]), int32(op))
 			h.impossible(int32(op))
 		case h.hasValue(int32(op)):
-			taken[o.Value] = true
+			returned[o.Value] = true
 		}
 	}
 	h.Timeline = timeline.New(h.Budget.Context, len(spans), func(op int) (call, ret int64, pending bool) {
@@ -99,7 +99,7 @@ func (h *History) narrowTo(at int32) {
 		switch {
 		case int32(op) == closer:
 			return during, during, false
-		case o.Kind == Add && (!s.Pending() || taken[o.Value] && adds[o.Value] == 1):
+		case o.Kind == Add && (!s.Pending() || returned[o.Value] && adds[o.Value] == 1):
 			return call, min(ret, before), false
 		case o.seesClosed():
 			return max(call, after), ret, s.Pending()

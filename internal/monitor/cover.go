@@ -31,8 +31,8 @@ type cover struct {
 	meet   func(n need, instant int32)
 }
 
-// spent is the count of an instant that is free. No number of lifts brings it down.
-const spent = math.MaxInt32 / 2
+// freed is the count of an instant that is free. No number of lifts brings it down.
+const freed = math.MaxInt32 / 2
 
 func treeSize(n int) int32 { return 1 << bits.Len(uint(max(n, 2)-1)) }
 
@@ -50,7 +50,7 @@ func newCover(counts []int32, floor int32, needs []need, meet func(need, int32))
 	// Instant t is leaf t+1, so that every range has a leaf on either side.
 	c.least = make([]int32, 2*c.leaves)
 	for i := range c.leaves {
-		c.least[c.leaves+i] = spent
+		c.least[c.leaves+i] = freed
 	}
 	for t, count := range counts {
 		if count > floor {
@@ -96,7 +96,7 @@ func (c *cover) lift(from, to int32) {
 // collect frees the instants below node whose count has reached the floor.
 func (c *cover) collect(node int32) {
 	if node >= c.leaves {
-		c.least[node] += spent
+		c.least[node] += freed
 		c.release(node - c.leaves - 1)
 		return
 	}
@@ -116,17 +116,17 @@ func (c *cover) release(instant int32) {
 	c.free.add(instant)
 	for ; l < r; l, r = (l+1)/2, r/2 {
 		if l&1 == 1 {
-			c.stab(l, instant)
+			c.meetBelow(l, instant)
 		}
 		if r&1 == 1 {
-			c.stab(r-1, instant)
+			c.meetBelow(r-1, instant)
 		}
 	}
 }
 
-// stab meets the needs below node that reach instant. The nodes above it are
-// left too high, which is harmless: a later visit lowers them.
-func (c *cover) stab(node, instant int32) {
+// meetBelow meets the needs below node that reach instant. The nodes above it
+// are left too high, which is harmless: a later visit lowers them.
+func (c *cover) meetBelow(node, instant int32) {
 	size := int32(len(c.reach) / 2)
 	switch {
 	case c.reach[node] <= instant:
@@ -134,51 +134,8 @@ func (c *cover) stab(node, instant int32) {
 		c.reach[node] = 0
 		c.meet(c.needs[c.byFrom[node-size]], instant)
 	default:
-		c.stab(2*node, instant)
-		c.stab(2*node+1, instant)
+		c.meetBelow(2*node, instant)
+		c.meetBelow(2*node+1, instant)
 		c.reach[node] = max(c.reach[2*node], c.reach[2*node+1])
 	}
-}
-
-// A bitTree is a set of integers. Each level has a bit for each word of the
-// level before that is not zero.
-type bitTree [][]uint64
-
-func newBitTree(n int) (b bitTree) {
-	for ; len(b) == 0 || n > 1; n = (n + 63) / 64 {
-		b = append(b, make([]uint64, (n+63)/64))
-	}
-	return b
-}
-
-func (b bitTree) add(i int32) {
-	for _, level := range b {
-		level[i/64] |= 1 << (i % 64)
-		i /= 64
-	}
-}
-
-// previous returns the greatest member up to i, or -1.
-func (b bitTree) previous(i int32) int32 {
-	if i < 0 || len(b) == 0 {
-		return -1
-	}
-	at, word := i/64, b[0][i/64]&(2<<(i%64)-1)
-	if word == 0 {
-		if at = b[1:].previous(at - 1); at < 0 {
-			return -1
-		}
-		word = b[0][at]
-	}
-	return 64*at + int32(bits.Len64(word)) - 1
-}
-
-// next returns the least member from i on. There must be one.
-func (b bitTree) next(i int32) int32 {
-	at, word := i/64, b[0][i/64]&^(1<<(i%64)-1)
-	if word == 0 {
-		at = b[1:].next(at + 1)
-		word = b[0][at]
-	}
-	return 64*at + int32(bits.TrailingZeros64(word))
 }

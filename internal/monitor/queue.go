@@ -9,13 +9,21 @@ import (
 // has to be added before it, and none has to be seen at the front before it has
 // left. Taking one away never hinders another; taking the one that can leave
 // first never hinders an empty result either.
+//
+// The invariant is that if there is a linearization, then one starts with the
+// values taken so far, in that order. A value that can be next may be moved ahead
+// of all that are left, since none of their operations has to precede one of its
+// own at the same end of the queue. An empty result is placed as soon as no value
+// that is left has to be added before it. Until then such a value has to leave
+// first, and the one that is taken leaves no later. So if front passes the return
+// of an empty result, the queue is empty at none of its instants.
 func (d *distinct) queue() Outcome {
 	if d.Budget.Reserve(len(d.values)+len(d.Ops)+int(d.End), 16) != nil {
 		return Outcome{Stuck: -1}
 	}
 	values, n, all := d.values, int32(len(d.values)), numbers(len(d.values))
 	byFirst, _ := timeline.Group(all, int(d.End)+1, func(v int32) int32 { return values[v].first })
-	bySeen, _ := timeline.Group(all, int(d.End)+1, func(v int32) int32 { return values[v].seen })
+	byObserved, _ := timeline.Group(all, int(d.End)+1, func(v int32) int32 { return values[v].observed })
 	gone := make([]bool, n)
 	trim := func(list []int32) []int32 {
 		for len(list) > 0 && gone[list[0]] {
@@ -28,7 +36,7 @@ func (d *distinct) queue() Outcome {
 	var back, front int32 // the instants of the latest addition and of the latest other operation
 	schedule, empties := d.Schedule(), d.empties
 	for i := 0; !search.Stop(d.Budget.Context, i); i++ {
-		byFirst, bySeen = trim(byFirst), trim(bySeen)
+		byFirst, byObserved = trim(byFirst), trim(byObserved)
 		deadline := d.End
 		if len(byFirst) > 0 {
 			deadline = values[byFirst[0]].first
@@ -37,7 +45,8 @@ func (d *distinct) queue() Outcome {
 			span := d.Spans[empties[0]]
 			if front > span.Return {
 				return d.covering(empties[0])
-			} else if max(front, span.Call) > deadline {
+			}
+			if max(front, span.Call) > deadline {
 				break
 			}
 			front = max(front, span.Call)
@@ -53,57 +62,34 @@ func (d *distinct) queue() Outcome {
 		for gone[ready.top()] {
 			ready.pop()
 		}
-		next, urgent := ready.top(), bySeen[0]
-		if values[next].last > values[urgent].seen {
+		next, urgent := ready.top(), byObserved[0]
+		if values[next].last > values[urgent].observed {
 			// Only the urgent value can be next: its own peeks do not hold it up.
 			second := urgent
-			if rest := trim(bySeen[1:]); len(rest) > 0 {
-				bySeen = bySeen[len(bySeen)-len(rest)-1:]
-				bySeen[0], second = urgent, rest[0]
+			if rest := trim(byObserved[1:]); len(rest) > 0 {
+				byObserved = byObserved[len(byObserved)-len(rest)-1:]
+				second = rest[0]
+				byObserved[0] = urgent // in place of one that is gone, if any
 			}
-			if next = urgent; urgent >= admitted || second != urgent && values[urgent].last > values[second].seen {
+			next = urgent
+			if urgent >= admitted || second != urgent && values[urgent].last > values[second].observed {
 				suspects := d.adds([]int32{byFirst[0], urgent, second})
 				return Outcome{Status: search.Refuted, Stuck: -1, suspects: [][]int32{suspects}}
 			}
 		}
 		v := &values[next]
-		gone[next], back = true, max(back, v.from)
+		gone[next] = true
+		back = max(back, v.from)
 		schedule.Put(v.add, back)
 		front = max(front, back)
 		for op := v.peeks; op >= 0; op = d.nextPeek[op] {
 			front = max(front, d.Spans[op].Call)
 			schedule.Put(op, front)
 		}
-		if front = max(front, v.last); v.take >= 0 && (front < d.End || !d.Spans[v.take].Pending()) {
+		front = max(front, v.last)
+		if v.take >= 0 && (front < d.End || !d.Spans[v.take].Pending()) {
 			schedule.Put(v.take, front)
 		}
 	}
 	return Outcome{Stuck: -1}
-}
-
-// A minHeap holds items, each in the low half of a word under its key.
-type minHeap []uint64
-
-func (h minHeap) top() int32 { return int32(uint32(h[0])) }
-
-func (h *minHeap) push(key, item int32) {
-	*h = append(*h, uint64(key)<<32|uint64(item))
-	for s, i := *h, len(*h)-1; i > 0 && s[i] < s[(i-1)/2]; i = (i - 1) / 2 {
-		s[i], s[(i-1)/2] = s[(i-1)/2], s[i]
-	}
-}
-
-func (h *minHeap) pop() {
-	s := *h
-	s[0], s = s[len(s)-1], s[:len(s)-1]
-	for i, child := 0, 1; child < len(s); i, child = child, 2*child+1 {
-		if child+1 < len(s) && s[child+1] < s[child] {
-			child++
-		}
-		if s[i] <= s[child] {
-			break
-		}
-		s[i], s[child] = s[child], s[i]
-	}
-	*h = s
 }

@@ -5,6 +5,13 @@ import "github.com/linpoint/linpoint/internal/search"
 // set sweeps the history with one bit for each key. It flips a bit only when an
 // operation that needs it is about to return, and uses the open update that
 // returns first.
+//
+// Keys are independent. A flip that a linearization makes earlier can be put off
+// until then, along with the readers that follow it, since none of them has
+// returned. Two open updates of one kind can change places, and the one that
+// returns later can wait at least as long. A reader changes nothing, so it takes
+// the first instant that suits it. So if no update is open when a flip is due,
+// there is no linearization.
 func (h *History) set() Outcome {
 	const none = 0 // operations are stored plus one
 	type key struct {
@@ -19,7 +26,10 @@ func (h *History) set() Outcome {
 	links := make([][2]int32, len(h.Ops)+1)
 	done := make([]bool, len(h.Ops))
 	order := make([]int32, 0, len(h.Ops))
-	emit := func(op int32) { done[op], order = true, append(order, op) }
+	emit := func(op int32) {
+		done[op] = true
+		order = append(order, op)
+	}
 	// merge joins two skew heaps.
 	merge := func(a, b int32) (root int32) {
 		at := &root
@@ -27,7 +37,8 @@ func (h *History) set() Outcome {
 			if h.Spans[b-1].Return < h.Spans[a-1].Return {
 				a, b = b, a
 			}
-			*at, at = a, &links[a][0]
+			*at = a
+			at = &links[a][0]
 			a, links[a][1] = links[a][1], links[a][0]
 		}
 		*at = a + b

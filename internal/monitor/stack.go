@@ -10,6 +10,13 @@ import (
 // stack takes the values away from the bottom. A value can be the bottom if
 // each of its operations holds an instant at which no other value is surely
 // present. Taking one away only frees more instants.
+//
+// In a linearization, some value lies at the bottom, and is alone in the stack
+// when it is pushed, peeked at and popped. That stays so for any subset of the
+// values. So if values are left of which none can be the bottom, there is no
+// linearization, in whatever order the others were taken. Nor is there one if some
+// value is surely present at each instant of an empty result. A value that is never
+// surely present can come and go within one instant, and hinders nothing.
 func (d *distinct) stack() Outcome {
 	values, peeks := d.values, d.peeks
 	// A need takes 16 bytes and up to 24 in its cover, an instant up to 21 in each cover.
@@ -17,19 +24,21 @@ func (d *distinct) stack() Outcome {
 	if d.Budget.Reserve(size+(len(values)+len(d.Ops))/2, 40) != nil {
 		return Outcome{Stuck: -1}
 	}
-	present := make([]int32, d.End+2)     // how many values are surely present at each instant
-	deep := make([]int32, 0, len(values)) // the values that are ever surely present
+	present := make([]int32, d.End+2)        // how many values are surely present at each instant
+	lasting := make([]int32, 0, len(values)) // the values that are ever surely present
 	// The needs for an instant with no value, and with only one's own.
 	free, alone := make([]need, 0, 2*len(values)+peeks), make([]need, 0, peeks)
 	unmet := make([]int32, len(values))
 	for i, v := range values {
 		if search.Stop(d.Budget.Context, i) {
 			return Outcome{Stuck: -1}
-		} else if v.last <= v.first {
+		}
+		if v.last <= v.first {
 			continue
 		}
 		i := int32(i)
-		deep, unmet[i] = append(deep, i), 2
+		lasting = append(lasting, i)
+		unmet[i] = 2 // its push and its pop
 		present[v.first+1]++
 		present[v.last]--
 		free = append(free, need{v.from, v.first, i, -1}, need{v.last, v.until, i, -1})
@@ -47,8 +56,8 @@ func (d *distinct) stack() Outcome {
 	}
 	present = present[:d.End+1]
 
-	bottoms := make([]int32, 0, len(deep)) // in the order of their taking
-	var peekAt []int32                     // the instant of each peek, plus one
+	bottoms := make([]int32, 0, len(lasting)) // in the order of their taking
+	var peekAt []int32                        // the instant of each peek, plus one
 	if d.nextPeek != nil {
 		peekAt = make([]int32, len(d.Ops))
 	}
@@ -61,14 +70,16 @@ func (d *distinct) stack() Outcome {
 			peekAt[n.peek] = instant + 1
 		}
 		touched[n.value] = true
-		if unmet[n.value]--; unmet[n.value] == 0 {
+		unmet[n.value]--
+		if unmet[n.value] == 0 {
 			bottoms = append(bottoms, n.value)
 		}
 	}
 	covers := []*cover{newCover(present, 0, free, meet)}
 	if d.Budget.Err() != nil {
 		return Outcome{Stuck: -1}
-	} else if len(alone) > 0 {
+	}
+	if len(alone) > 0 {
 		covers = append(covers, newCover(present, 1, alone, meet))
 	}
 	if d.Budget.Err() != nil {
@@ -76,12 +87,13 @@ func (d *distinct) stack() Outcome {
 	}
 	emptyAt := make([]int32, len(d.empties))
 	for i, op := range d.empties {
-		if emptyAt[i] = covers[0].free.next(d.Spans[op].Call); emptyAt[i] > d.Spans[op].Return {
+		emptyAt[i] = covers[0].free.next(d.Spans[op].Call)
+		if emptyAt[i] > d.Spans[op].Return {
 			return d.covering(op)
 		}
 	}
 	// A value stays for as long as those above it need: from one free instant to another.
-	stays := make([]timeline.Span, 0, len(deep))
+	stays := make([]timeline.Span, 0, len(lasting))
 	for i := 0; i < len(bottoms); i++ {
 		if search.Stop(d.Budget.Context, i) {
 			return Outcome{Stuck: -1}
@@ -92,8 +104,8 @@ func (d *distinct) stack() Outcome {
 			c.lift(v.first+1, v.last-1)
 		}
 	}
-	if len(bottoms) < len(deep) {
-		rest := slices.DeleteFunc(deep, func(v int32) bool { return unmet[v] == 0 })
+	if len(bottoms) < len(lasting) {
+		rest := slices.DeleteFunc(lasting, func(v int32) bool { return unmet[v] == 0 })
 		outer := slices.DeleteFunc(slices.Clone(rest), func(v int32) bool { return !touched[v] })
 		return Outcome{Status: search.Refuted, Stuck: -1, suspects: [][]int32{d.adds(outer), d.adds(rest)}}
 	}

@@ -35,7 +35,9 @@ func (s *stackSets) of(f fork) stackSet {
 	set, ok := s.numbers[f]
 	if !ok {
 		set = stackSet(len(s.forks))
-		s.forks, s.heights, s.numbers[f] = append(s.forks, f), append(s.heights, s.heights[f.below]+1), set
+		s.forks = append(s.forks, f)
+		s.heights = append(s.heights, s.heights[f.below]+1)
+		s.numbers[f] = set
 	}
 	return set
 }
@@ -58,7 +60,8 @@ func (s *stackSets) pop(set stackSet, top int32) (below stackSet) {
 }
 
 func (s *stackSets) union(a, b stackSet) stackSet {
-	if a, b = min(a, b), max(a, b); a == noStack || a == b {
+	a, b = min(a, b), max(a, b)
+	if a == noStack || a == b {
 		return b
 	}
 	set, ok := s.unions[[2]stackSet{a, b}]

@@ -14,6 +14,15 @@ import (
 // it only after trying all that can lie above. A sweep guesses nothing. For each
 // subset of the running operations it keeps the set of stacks that may be there
 // once those have taken effect. So it is exponential only in how many run at once.
+//
+// The invariant is that of just-in-time linearization. At each return, a layer
+// holds the outcome of every legal order that has all that returned earlier, and
+// in which nothing takes effect before it has to: an order is extended only until
+// it has the returning operation. That loses nothing, because what a linearization
+// puts later is still running, and the next layer can add it. Orders with the same
+// operations differ only in their stacks, so uniting those loses nothing either.
+// A pending operation keeps its slot for ever, and no layer requires it. So if no
+// order of a layer has the returning operation, there is no linearization.
 type Sweep struct {
 	*History
 	sets    stackSets
@@ -68,22 +77,33 @@ func (s *Sweep) Run(steps int) Outcome {
 			continue
 		}
 		l, ok := s.next(op)
-		if s.reaches += len(l.reaches); !ok || s.bytes() > s.Budget.Memory/3 {
-			s.layers, s.sets = nil, stackSets{}
-		} else if !slices.ContainsFunc(l.reaches, l.passes) {
+		s.reaches += len(l.reaches)
+		if !ok || s.bytes() > s.Budget.Memory/3 {
+			s.release()
+			return Outcome{Stuck: -1}
+		}
+		if !slices.ContainsFunc(l.reaches, l.passes) {
 			order, _ := s.order()
 			return Outcome{Status: search.Refuted, Order: order, Stuck: op}
-		} else {
-			s.layers, s.taken, steps = append(s.layers, l), s.taken&^(1<<l.slot), steps-len(l.reaches)
 		}
+		s.layers = append(s.layers, l)
+		s.taken &^= 1 << l.slot
+		steps -= len(l.reaches)
 	}
 	order, ok := s.order()
-	if s.layers, s.sets = nil, (stackSets{}); !ok {
+	s.release()
+	if !ok {
 		return Outcome{Stuck: -1}
 	}
 	schedule := s.Schedule()
 	schedule.Chain(order)
 	return Outcome{Status: search.Found, Order: s.witness(schedule), Stuck: -1}
+}
+
+// release lets go of the sweep's memory, which ends it.
+func (s *Sweep) release() {
+	s.layers = nil
+	s.sets = stackSets{}
 }
 
 func (s *Sweep) bytes() int64 { return s.sets.bytes() + 16*int64(s.reaches) }
@@ -96,14 +116,21 @@ func (l *layer) passes(r reach) bool { return r.done>>l.slot&1 == 1 }
 func (s *Sweep) next(op int32) (l layer, ok bool) {
 	const widest, highest = 1 << 13, 1 << 20
 	for ; len(s.calls) > 0 && s.Spans[s.calls[0]].Call <= s.Spans[op].Return; s.calls = s.calls[1:] {
-		if slot := bits.TrailingZeros32(^s.taken); slot == len(s.running) {
+		slot := bits.TrailingZeros32(^s.taken)
+		if slot == len(s.running) {
 			return l, false
-		} else if s.Ops[s.calls[0]].Kind != Skip {
-			s.running[slot], s.taken, l.fresh = s.calls[0], s.taken|1<<slot, l.fresh|1<<slot
+		}
+		if s.Ops[s.calls[0]].Kind != Skip {
+			s.running[slot] = s.calls[0]
+			s.taken |= 1 << slot
+			l.fresh |= 1 << slot
 		}
 	}
-	l.op, l.slot = op, int32(slices.Index(s.running[:], op))
-	var frontier minHeap // stacks by done, which only grows along an order
+	l.op = op
+	l.slot = int32(slices.Index(s.running[:], op))
+	// Sets of stacks, keyed by done. That only grows along an order, so a reach is
+	// complete when its turn comes.
+	var frontier minHeap
 	last := &s.layers[len(s.layers)-1]
 	for _, r := range last.reaches {
 		if last.passes(r) {
@@ -125,7 +152,9 @@ func (s *Sweep) next(op int32) (l layer, ok bool) {
 	return l, len(frontier) == 0 && s.sets.heights[l.reaches[0].stacks] < highest
 }
 
-// apply returns the stacks that op may lead to.
+// apply returns the stacks that op may lead to. A pending Take that finds the
+// stack empty changes nothing, so it is the same as one that never takes effect.
+// With that left out and no Clear, the stacks of a reach are of one height.
 func (s *Sweep) apply(set stackSet, op int32) stackSet {
 	switch o, height := s.Ops[op], s.sets.heights[set]; {
 	case o.Kind == Add:
@@ -181,7 +210,8 @@ func (s *Sweep) order() (order []int32, ok bool) {
 			for open := done; ; open &= open - 1 {
 				op, earlier := s.running[bits.TrailingZeros32(open)], done&^(open&-open)
 				if before := s.undo(l.at(earlier), stack, op); before != noStack {
-					order, done, stack = append(order, op), earlier, before
+					order = append(order, op)
+					done, stack = earlier, before
 					break
 				}
 			}

@@ -5,7 +5,6 @@ import (
 	"sort"
 
 	"github.com/linpoint/linpoint/internal/search"
-	"github.com/linpoint/linpoint/internal/timeline"
 )
 
 // A value is one that was added once. It is surely present strictly between
@@ -15,13 +14,17 @@ type value struct {
 	peeks     int32 // the first of its list in distinct.nextPeek, or -1
 	from      int32 // the call of add
 	first     int32 // the earliest return of its operations
-	seen      int32 // the same, apart from add
+	observed  int32 // the same, apart from add
 	last      int32 // the latest call of its operations
 	until     int32 // the return of take
 }
 
 // distinct is the part of a history that the monitors of stacks and queues
 // understand: the values that were added once, and the empty results.
+//
+// A linearization stays one without an observation, and, once nothing counts,
+// without all the operations on a value. A Clear is the same as removing each
+// value and then seeing none. So if this part is refuted, so is the history.
 type distinct struct {
 	*History
 	values   []value // by from
@@ -34,6 +37,11 @@ type distinct struct {
 }
 
 // decideDistinct refutes h or finds a witness if the rules for distinct values can.
+//
+// The rules need to know when each value can be removed, which is open for the
+// leftovers. So it first runs them on a guess, under which a witness is real. A
+// refutation counts only if the guess loses nothing. Failing that it runs them on
+// a relaxation, under which a refutation is real and a witness is not.
 func (h *History) decideDistinct() Outcome {
 	const gatherBytes = 48 // for each operation, at most
 	if h.Budget.Reserve(len(h.Ops), gatherBytes) != nil {
@@ -49,17 +57,8 @@ func (h *History) decideDistinct() Outcome {
 		run = d.stack
 	}
 	if !d.partial {
-		// In a queue the leftovers may as well leave in the order of their
-		// deadlines, unless peeks order them too. In a stack they first try staying.
-		exact := h.Shape == Queue
-		slices.SortStableFunc(leftovers, func(a, b int32) int { return int(d.values[a].first - d.values[b].first) })
-		for i, v := range leftovers {
-			if exact = exact && d.values[v].peeks < 0; i < len(d.pending) && h.Shape == Queue {
-				d.values[v].take = d.pending[i]
-				d.removeFrom(v, h.Spans[d.pending[i]].Call)
-			}
-		}
-		if o := run(); o.Status != search.Refuted || exact || len(leftovers) == 0 {
+		exact := d.guess(leftovers)
+		if o := run(); o.Status != search.Refuted || exact {
 			if len(leftovers) > 0 && len(o.suspects) > 0 {
 				o.suspects = append(o.suspects, slices.Concat(o.suspects[0], d.adds(leftovers)))
 			}
@@ -71,6 +70,25 @@ func (h *History) decideDistinct() Outcome {
 		return o
 	}
 	return Outcome{Stuck: -1}
+}
+
+// guess settles which pending removal takes which leftover, and reports whether
+// that loses no linearization. It sorts the leftovers by first.
+//
+// In a stack they all stay. In a queue they leave in that order, each by the next
+// pending removal. Suppose that a linearization adds b before a, though a is due
+// first. Then b can be added just after a instead, and leave just after it, with
+// the two removals in their old order. Only a peek could tell the difference.
+func (d *distinct) guess(leftovers []int32) (exact bool) {
+	slices.SortStableFunc(leftovers, func(a, b int32) int { return int(d.values[a].first - d.values[b].first) })
+	if d.Shape == Stack {
+		return len(leftovers) == 0
+	}
+	for i, v := range leftovers[:min(len(leftovers), len(d.pending))] {
+		d.values[v].take = d.pending[i]
+		d.removeFrom(v, d.Spans[d.pending[i]].Call)
+	}
+	return !slices.ContainsFunc(leftovers, func(v int32) bool { return d.values[v].peeks >= 0 })
 }
 
 // leftovers returns the values that only a pending removal or a Clear can have removed.
@@ -90,11 +108,14 @@ func (d *distinct) adds(values []int32) (ops []int32) {
 	return ops
 }
 
-// gather fills d. It returns an operation on a value that is wrong in itself, or -1.
-// If time runs out it leaves d incomplete.
+// gather fills d. It returns an operation on a value that is wrong in itself, or -1:
+// the value was never added, was removed twice, or was returned before it was added
+// or after it was removed. If time runs out it leaves d incomplete.
 func (d *distinct) gather() int32 {
-	const unseen, repeated = 0, -1
-	index := make([]int32, d.Values) // into values, plus one
+	const neverAdded, repeated = 0, -1
+	// For each value, first the number of its additions, and from its first
+	// addition on its position in d.values plus one, or repeated.
+	index := make([]int32, d.Values)
 	adds := 0
 	for _, o := range d.Ops {
 		if o.Kind == Add {
@@ -110,17 +131,20 @@ func (d *distinct) gather() int32 {
 		switch o, s := d.Ops[op], d.Spans[op]; {
 		case o.Kind == Add && index[o.Value] == 1:
 			d.values = append(d.values, value{
-				add: op, take: -1, peeks: -1, from: s.Call, first: min(s.Return, d.End), seen: d.End, last: s.Call, until: d.End,
+				add: op, take: -1, peeks: -1, from: s.Call, first: min(s.Return, d.End), observed: d.End, last: s.Call, until: d.End,
 			})
 			index[o.Value] = int32(len(d.values))
 		case o.Kind == Add:
-			index[o.Value], d.partial = repeated, true
+			index[o.Value] = repeated
+			d.partial = true
 		case o.Kind == Empty:
 			d.empties = append(d.empties, op)
 		case o.Kind == Take && s.Pending():
 			d.pending = append(d.pending, op)
 		case o.Kind == Clear:
-			if d.clears, d.partial = append(d.clears, op), true; !s.Pending() {
+			d.clears = append(d.clears, op)
+			d.partial = true
+			if !s.Pending() {
 				d.empties = append(d.empties, op)
 			}
 		case o.Kind == Len, o.Kind == NonEmpty:
@@ -134,7 +158,8 @@ func (d *distinct) gather() int32 {
 		o, s := d.Ops[op], d.Spans[op]
 		if o.Kind == Add || !d.hasValue(op) || index[o.Value] == repeated {
 			continue
-		} else if index[o.Value] == unseen {
+		}
+		if index[o.Value] == neverAdded {
 			return op
 		}
 		v := &d.values[index[o.Value]-1]
@@ -149,12 +174,14 @@ func (d *distinct) gather() int32 {
 		} else {
 			v.take, v.until = op, s.Return
 		}
-		v.first, v.seen, v.last = min(v.first, s.Return), min(v.seen, s.Return), max(v.last, s.Call)
+		v.first = min(v.first, s.Return)
+		v.observed = min(v.observed, s.Return)
+		v.last = max(v.last, s.Call)
 		if v.first < v.from || v.until < v.last {
 			return op
 		}
 	}
-	// A pending addition that nothing saw never happened.
+	// A pending addition that nothing saw may as well not have happened.
 	d.values = slices.DeleteFunc(d.values, func(v value) bool { return v.first == d.End })
 	for i := range d.values {
 		if v := &d.values[i]; v.take < 0 {
@@ -164,8 +191,8 @@ func (d *distinct) gather() int32 {
 	return -1
 }
 
-// lastSeen returns the latest call that adds v or peeks at it.
-func (d *distinct) lastSeen(v int32) int32 {
+// lastPeek returns the latest call that adds v or peeks at it.
+func (d *distinct) lastPeek(v int32) int32 {
 	last := d.values[v].from
 	for op := d.values[v].peeks; op >= 0; op = d.nextPeek[op] {
 		last = max(last, d.Spans[op].Call)
@@ -174,21 +201,23 @@ func (d *distinct) lastSeen(v int32) int32 {
 }
 
 // removeFrom lets a leftover be removed from the given instant on.
-func (d *distinct) removeFrom(v, instant int32) { d.values[v].last = max(d.lastSeen(v), instant) }
+func (d *distinct) removeFrom(v, instant int32) { d.values[v].last = max(d.lastPeek(v), instant) }
 
 // relax lets every leftover go with the first pending removal or Clear that
-// could have taken it. If that does not help, nothing does.
+// could have taken it, or at any later time, and lets one removal take many. No
+// linearization removes a leftover earlier, so if that does not help, nothing does.
 func (d *distinct) relax(leftovers []int32) {
 	latest := make([]int32, len(d.clears)) // the latest return so far
 	for i, op := range d.clears {
 		latest[i] = max(latest[max(i-1, 0)], d.Spans[op].Return)
 	}
 	for _, v := range leftovers {
-		instant, seen := d.End, d.lastSeen(v)
+		instant := d.End
+		needed := d.lastPeek(v) // a Clear that returned before this did not take v
 		if len(d.pending) > 0 {
 			instant = d.Spans[d.pending[0]].Call
 		}
-		if i := sort.Search(len(latest), func(i int) bool { return latest[i] >= seen }); i < len(latest) {
+		if i := sort.Search(len(latest), func(i int) bool { return latest[i] >= needed }); i < len(latest) {
 			instant = min(instant, d.Spans[d.clears[i]].Call)
 		}
 		d.values[v].take = -1
@@ -205,23 +234,4 @@ func (d *distinct) covering(empty int32) Outcome {
 		}
 	}
 	return Outcome{Status: search.Refuted, Stuck: -1, suspects: [][]int32{suspects}}
-}
-
-// witness completes a schedule with the operations that fit anywhere.
-func (h *History) witness(s *timeline.Schedule) []int32 {
-	for op, o := range h.Ops {
-		if o.Kind == Skip && !h.Spans[op].Pending() {
-			s.Put(int32(op), h.Spans[op].Call)
-		}
-	}
-	return s.Order()
-}
-
-// numbers returns 0 to n-1.
-func numbers(n int) []int32 {
-	all := make([]int32, n)
-	for i := range all {
-		all[i] = int32(i)
-	}
-	return all
 }
