@@ -22,6 +22,16 @@ const (
 )
 
 // A decision is one run of the engines that need no points.
+//
+// A pass is verified. A violation is not, and has one of three grounds.
+//   - A monitor refutes the history. It allows at least what the model does, so
+//     that holds even if it is loose.
+//   - The search refutes a part. Parts are independent objects, and a history is
+//     linearizable only if that of each object is (Herlihy and Wing).
+//   - The search refutes the operations that affect one of them. The specification
+//     promises that a valid history stays so without the others.
+//
+// A search that the budget cuts short is still running, and refutes nothing.
 type decision struct {
 	subject
 	config
@@ -34,8 +44,8 @@ type decision struct {
 	explain bool
 	loose   bool // the monitor allows more than the model
 	hasStep bool
-	// patience, unless it is 0, is how many rounds of the general search may get no further.
-	patience int
+	// maxStalls, unless it is 0, is how many rounds of the general search may get no further.
+	maxStalls int
 	// compiled returns the machine for a part, if the specification has its own.
 	compiled func(part []int32) *search.Machine[builtin.State]
 }
@@ -67,7 +77,8 @@ func (d *decision) prepare() *monitor.History {
 	}
 	d.partOf, d.parts = d.split()
 	shape, ops := d.translate()
-	if sorting.Wait(); ops == nil {
+	sorting.Wait()
+	if ops == nil {
 		return nil
 	}
 	h := &monitor.History{Timeline: d.Timeline, Shape: shape, Ops: ops, Budget: d.budget}
@@ -94,19 +105,11 @@ func (d *decision) monitor(h *monitor.History) (Result, bool) {
 		if d.budget.Reserve(d.size, searchBytes) != nil {
 			return d.interrupted(0), true
 		}
-		task, sweep, reached, stalls := h.Search(), h.Sweep(), 0, 0
-		for engine = Search; o.Status == search.Running; {
-			if d.budget.Err() != nil {
-				return d.interrupted(reached), true
-			}
-			switch status := d.round([]search.Task{task}, 0)[0]; {
-			case status != search.Running:
-				o = monitor.Outcome{Status: status, Order: task.Order(), Stuck: task.Stuck()}
-			case sweep == nil || task.Reached() > reached:
-				reached, stalls = task.Reached(), 0
-			default: // the longer the search stalls, the more of the time goes to the sweep
-				o, stalls = sweep.Run(1<<(13+stalls)), min(stalls+1, 7)
-			}
+		var reached int
+		engine = Search
+		o, reached = d.searchLazily(h)
+		if o.Status == search.Running {
+			return d.interrupted(reached), true
 		}
 	}
 	if o.Status == search.Found {
@@ -118,6 +121,27 @@ func (d *decision) monitor(h *monitor.History) (Result, bool) {
 		d.explainMonitor(&r, h, o)
 	}
 	return r, true
+}
+
+// searchLazily runs the monitor's own search, and its sweep while that stalls.
+// Each is exact, so the first to finish decides. If the budget runs out first, it
+// returns how many operations the search got past.
+func (d *decision) searchLazily(h *monitor.History) (o monitor.Outcome, reached int) {
+	task, sweep := h.Search(), h.Sweep()
+	stalls := 0
+	for o.Status == search.Running && d.budget.Err() == nil {
+		switch status := d.round([]search.Task{task}, 0)[0]; {
+		case status != search.Running:
+			o = monitor.Outcome{Status: status, Order: task.Order(), Stuck: task.Stuck()}
+		case sweep == nil || task.Reached() > reached:
+			reached = task.Reached()
+			stalls = 0
+		default: // the longer the search stalls, the more of the time goes to the sweep
+			o = sweep.Run(1 << (13 + stalls))
+			stalls = min(stalls+1, 7)
+		}
+	}
+	return o, reached
 }
 
 // search runs the general search on each part.
@@ -135,15 +159,20 @@ func (d *decision) search() Result {
 	const batch = 1024
 	var tasks []search.Task
 	var parts [][]int32
-	schedule, done, stuck := d.Schedule(), 0, int32(-1)
-	furthest, stalls, meter := 0, 0, search.Meter{Budget: d.budget}
+	schedule := d.Schedule()
+	meter := search.Meter{Budget: d.budget}
+	done := 0          // operations in the parts that have an order
+	furthest := 0      // the most operations that any round got past
+	stalls := 0        // rounds since then
+	stuck := int32(-1) // where the last round left the only part
 	for p := 0; p < d.parts || len(tasks) > 0; {
 		for end := min(p+batch, d.parts); p < end; p++ {
 			if meter.Step() != nil {
 				return d.interrupted(furthest)
 			}
 			part := byPart[at[p]:at[p+1]]
-			tasks, parts = append(tasks, d.task(part)), append(parts, part)
+			tasks = append(tasks, d.task(part))
+			parts = append(parts, part)
 		}
 		statuses := d.round(tasks, done)
 		if d.parts == 1 && statuses[0] != search.Found {
@@ -163,16 +192,19 @@ func (d *decision) search() Result {
 				schedule.Chain(task.Order())
 				done += len(parts[i])
 			} else {
-				tasks[running], parts[running], running, reached = task, parts[i], running+1, reached+task.Reached()
+				tasks[running], parts[running] = task, parts[i]
+				running++
+				reached += task.Reached()
 			}
 		}
 		clear(tasks[running:])
 		tasks, parts = tasks[:running], parts[:running]
 		stalls++
 		if done+reached > furthest {
-			furthest, stalls = done+reached, 0
+			furthest = done + reached
+			stalls = 0
 		}
-		if done < d.size && (d.budget.Err() != nil || d.patience > 0 && stalls == d.patience) {
+		if done < d.size && (d.budget.Err() != nil || d.maxStalls > 0 && stalls == d.maxStalls) {
 			return d.interrupted(furthest)
 		}
 	}
@@ -194,15 +226,20 @@ func (d *decision) isolate(stuck int32) (few []int32, task search.Task) {
 		return nil, nil
 	}
 	few = slices.DeleteFunc(slices.Clone(d.ByCall), unrelated)
-	if task = d.task(few); task.Run(explainSteps/8+8*len(few)) != search.Refuted {
+	task = d.task(few)
+	if task.Run(explainSteps/8+8*len(few)) != search.Refuted {
 		return nil, nil
 	}
 	return few, task
 }
 
 // refuted returns the result for a part that its task has refuted.
+//
+// Without Step the search could not try the pending operations. That matters only
+// if one was called by the return of the stuck one, which no order got past.
 func (d *decision) refuted(part []int32, task search.Task) Result {
-	r, stuck := Result{Verdict: Violation, Engine: Search, Points: PointsNone}, task.Stuck()
+	r := Result{Verdict: Violation, Engine: Search, Points: PointsNone}
+	stuck := task.Stuck()
 	if i := slices.IndexFunc(part, d.pending); !d.hasStep && i >= 0 &&
 		d.Spans[part[i]].Call <= d.Spans[stuck].Return {
 		r.Verdict = Inconclusive

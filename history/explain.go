@@ -37,7 +37,8 @@ func (d *decision) explainMonitor(r *Result, h *monitor.History, o monitor.Outco
 	}
 	if len(part) == d.size && o.Order == nil && o.Stuck >= 0 && d.budget.Reserve(d.size, searchBytes) == nil {
 		task := h.Search()
-		if task.Doomed = o.Stuck; task.Run(explainSteps+8*len(part)) == search.Refuted {
+		task.Impassable = o.Stuck
+		if task.Run(explainSteps+8*len(part)) == search.Refuted {
 			o.Order, o.Stuck = task.Order(), task.Stuck()
 		}
 	}
@@ -87,7 +88,7 @@ func (d *decision) explainOrder(r *Result, part, order []int32, stuck int32, sho
 		return
 	}
 	state, allowed := end[0], d.allowed(end[0], stuck)
-	var kept, spare []int32 // positions in order
+	var kept, optional []int32 // positions in order
 	needed := slices.Concat(core, turns, shown)
 	slices.Sort(needed)
 	for i, op := range order {
@@ -98,37 +99,38 @@ func (d *decision) explainOrder(r *Result, part, order []int32, stuck int32, sho
 		if _, ok := slices.BinarySearch(needed, op); ok {
 			kept = append(kept, int32(i))
 		} else if !d.readOnly(op) {
-			spare = append(spare, int32(i))
+			optional = append(optional, int32(i))
 		}
 	}
-	with := func(spare []int32) []int32 {
-		short := slices.Concat(kept, spare)
+	with := func(optional []int32) []int32 {
+		short := slices.Concat(kept, optional)
 		search.Sort(d.budget.Context, short, cmp.Compare)
 		for i, at := range short {
 			short[i] = order[at]
 		}
 		return short
 	}
-	suffices := func(spare []int32) bool {
+	suffices := func(optional []int32) bool {
 		if d.budget.Err() != nil {
 			return false
 		}
-		states := d.follow(with(spare))
+		states := d.follow(with(optional))
 		return len(states) > 0 && !d.accepts(states, stuck) && slices.Equal(d.allowed(states[0], stuck), allowed) &&
 			(d.hasStep || d.machine().Equal(states[0], state))
 	}
-	for n := 0; n < min(len(spare), longestOrder); n++ {
-		if tail := spare[len(spare)-n:]; suffices(tail) {
-			spare = tail
+	for n := 0; n < min(len(optional), longestOrder); n++ {
+		if tail := optional[len(optional)-n:]; suffices(tail) {
+			optional = tail
 		}
 	}
-	spare = search.Minimize(spare, 2*len(spare)+explainSteps, suffices)
+	optional = search.Minimize(optional, 2*len(optional)+explainSteps, suffices)
 
-	short, partial := with(spare), len(spare) > longestOrder
+	short, partial := with(optional), len(optional) > longestOrder
 	if states := d.follow(short); !partial && len(states) > 0 && d.refutes(d.byCall(short, shown, []int32{stuck})) {
 		state = states[0]
 	} else {
-		short, partial = with(spare[max(0, len(spare)-longestOrder/8):]), true
+		partial = true
+		short = with(optional[max(0, len(optional)-longestOrder/8):])
 		short = short[max(0, len(short)-longestOrder/2):]
 	}
 	if d.budget.Context.Err() != nil {
@@ -168,10 +170,13 @@ func (d *decision) turns(order []int32, stuck int32) (turns []int32, end []any) 
 	accepts := func(s any) bool { return len(m.Next(nil, s, stuck, timeline.Never)) > 0 }
 	possible := accepts(m.Start)
 	end = search.Follow(m, d.budget, order, func(op int32, after []any) {
-		if now := slices.ContainsFunc(after, accepts); now && !possible {
-			turns, possible = append(turns[:0], op), true
-		} else if !now && possible {
-			turns, possible = append(turns, op), false
+		switch now := slices.ContainsFunc(after, accepts); {
+		case now && !possible:
+			turns = append(turns[:0], op)
+			possible = true
+		case !now && possible:
+			turns = append(turns, op)
+			possible = false
 		}
 	})
 	return turns, end

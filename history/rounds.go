@@ -19,6 +19,11 @@ type pacer struct {
 
 // round gives each task its steps, and returns how each stands. Those after the
 // first to be refuted may be passed over. Done operations are in no task any more.
+//
+// A round only shares out time. A task keeps its place between rounds, and one
+// that is passed over counts as running, so no verdict depends on the share. Tasks
+// are claimed in order, and a claimed one is run. So all before a refuted one have
+// had their steps, and the first to be refuted is the same on any number of cores.
 func (d *decision) round(tasks []search.Task, done int) []search.Status {
 	const first, longest, interval = 1 << 11, 1 << 17, 100 * time.Millisecond
 	steps := min(first<<min(d.rounds, 8), longest)
@@ -26,7 +31,8 @@ func (d *decision) round(tasks []search.Task, done int) []search.Status {
 	var next atomic.Int32
 	work := func() {
 		for i := int(next.Add(1)) - 1; i < len(tasks); i = int(next.Add(1)) - 1 {
-			if statuses[i] = tasks[i].Run(steps); statuses[i] == search.Refuted {
+			statuses[i] = tasks[i].Run(steps)
+			if statuses[i] == search.Refuted {
 				next.Store(int32(len(tasks)))
 			}
 		}
@@ -36,7 +42,8 @@ func (d *decision) round(tasks []search.Task, done int) []search.Status {
 	} else {
 		work()
 	}
-	if d.rounds++; d.onAdvance != nil && d.rounds > 1 && time.Since(d.reported) >= interval {
+	d.rounds++
+	if d.onAdvance != nil && d.rounds > 1 && time.Since(d.reported) >= interval {
 		for _, task := range tasks {
 			done += task.Reached()
 		}

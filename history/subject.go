@@ -66,7 +66,7 @@ func (c *checker[S, I, O]) decide(ops []Operation[I, O], explain bool) Result {
 	}
 	exact.Equal, exact.Hash = identical.Equal, identical.Hash
 	second := c.decision(&exact, ops, explain)
-	second.patience = secondLookRounds
+	second.maxStalls = secondLookRounds
 	if exactly := second.run(); exactly.Verdict != Inconclusive {
 		return exactly
 	}
@@ -171,6 +171,8 @@ func (t *typed[S, I, O]) machine() *search.Machine[any] {
 		m.Hash = func(s any) uint64 { return t.model.Hash(unbox[S](s)) }
 	}
 	if t.model.ReadOnly != nil {
+		// An operation that changes nothing wherever it stands can move up to the
+		// first state that allows it.
 		m.Safe = func(s any, op, _ int32) (any, bool) {
 			return s, t.readOnly(op) && len(st.next(unbox[S](s), &t.ops[op])) > 0
 		}

@@ -106,7 +106,8 @@ func (m *Meter) look() {
 	if now-m.looked > measureInterval/4 {
 		m.stride = 0
 	}
-	m.left, m.looked = m.stride, now
+	m.left = m.stride
+	m.looked = now
 	if b.measured.CompareAndSwap(0, int64(now)) {
 		return // most checks are over before it would pay to measure
 	}

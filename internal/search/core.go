@@ -15,7 +15,8 @@ func Minimize(items []int32, effort int, holds func([]int32) bool) []int32 {
 		before := len(items)
 		for at := 0; at < len(items); {
 			rest = append(append(rest[:0], items[:at]...), items[min(at+size, len(items)):]...)
-			if effort -= len(rest) + 1; effort < 0 {
+			effort -= len(rest) + 1
+			if effort < 0 {
 				return items
 			}
 			if holds(rest) {
@@ -70,7 +71,8 @@ func Core[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops, orde
 	for _, size := range []int{4, 32, 256} {
 		if cut := len(order) - size; cut > 0 && m.Unknown != nil {
 			from = min(spans[order[cut]].Call, spans[stuck].Call)
-			start, window = m.Unknown(from), nil
+			start = m.Unknown(from)
+			window = nil
 			for _, op := range ops {
 				if spans[op].Return >= from && spans[op].Call <= now {
 					window = append(window, op)
@@ -87,7 +89,8 @@ func Core[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops, orde
 		if len(states) == 0 {
 			break
 		}
-		start, from, window = states[0], 0, nil
+		start, from = states[0], 0
+		window = nil
 		gone := make([]bool, len(spans))
 		for _, op := range earlier {
 			gone[op] = true
@@ -98,7 +101,8 @@ func Core[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops, orde
 			}
 		}
 		var ok bool
-		if core, ok = try(); ok {
+		core, ok = try()
+		if ok {
 			break
 		}
 	}
@@ -114,7 +118,9 @@ const followed = 64
 // if only very unusual outcomes make it legal, so it serves to explain a verdict
 // and never to reach one. If visit is not nil, it sees the states after each operation.
 func Follow[S any](m *Machine[S], budget *Budget, order []int32, visit func(op int32, after []S)) []S {
-	states, next, meter := []S{m.Start}, []S(nil), Meter{Budget: budget}
+	states := []S{m.Start}
+	var next []S
+	meter := Meter{Budget: budget}
 	for _, op := range order {
 		next = next[:0]
 		for _, s := range states {

@@ -9,27 +9,32 @@ import (
 // A memo holds the dead ends of a walk, and the walk's present key into them.
 type memo[S any] struct {
 	ends     map[uint64]*deadEnd[S]
-	furthest int32    // the highest frontier in ends
-	done     uint64   // the hash of the set of nodes that are done
-	used     []uint64 // the set of pending operations that are used
-	frozen   []uint64 // a copy of used that dead ends share, or nil
-	open     []int32  // scratch
+	furthest nodeIndex   // the highest frontier in ends
+	done     uint64      // the hash of the set of nodes that are done
+	used     []uint64    // the set of pending operations that are used
+	snapshot []uint64    // a copy of used that dead ends share, or nil
+	open     []nodeIndex // scratch
 
 	// Dead ends and their candidates are allocated a slab at a time.
 	slab       []deadEnd[S]
-	candidates []int32
+	candidates []nodeIndex
 }
 
+// A deadEnd is a configuration that was given up.
+//
+// Its candidates tell exactly which nodes are done, so a collision of hashes does
+// no harm. The first of them by return is the frontier. Every other node that was
+// called by that return is done, and no later one can be.
 type deadEnd[S any] struct {
 	state S
-	open  []int32 // the candidates, which tell what is done
+	open  []nodeIndex // the candidates
 	used  []uint64
 	next  *deadEnd[S]
 }
 
 func (m *memo[S]) flip(bit int) {
 	m.used[bit/64] ^= 1 << (bit % 64)
-	m.frozen = nil
+	m.snapshot = nil
 }
 
 func subset(a, b []uint64) bool {
@@ -54,7 +59,8 @@ func (w *walk[S]) key(f *frame[S]) uint64 {
 	return m.done + same.Mix(^w.Hash(f.state))
 }
 
-// known reports whether f is a dead end, or one with less to spare.
+// known reports whether f is a dead end, or differs from one only in having used
+// more pending operations.
 func (w *walk[S]) known(f *frame[S]) bool {
 	m := &w.memo
 	if m.ends == nil || f.frontier > m.furthest {
@@ -74,18 +80,18 @@ func (w *walk[S]) remember(f *frame[S]) {
 	if m.ends == nil {
 		m.ends = map[uint64]*deadEnd[S]{}
 	}
-	if m.frozen == nil {
-		m.frozen = slices.Clone(m.used)
+	if m.snapshot == nil {
+		m.snapshot = slices.Clone(m.used)
 	}
 	key := w.key(f)
 	if len(m.slab) == cap(m.slab) {
 		m.slab = make([]deadEnd[S], 0, min(2*cap(m.slab)+2, 256))
 	}
 	if len(m.candidates)+len(m.open) > cap(m.candidates) {
-		m.candidates = make([]int32, 0, cap(m.slab)*len(m.open))
+		m.candidates = make([]nodeIndex, 0, cap(m.slab)*len(m.open))
 	}
 	m.candidates = append(m.candidates, m.open...)
-	m.slab = append(m.slab, deadEnd[S]{f.state, m.candidates[len(m.candidates)-len(m.open):], m.frozen, m.ends[key]})
+	m.slab = append(m.slab, deadEnd[S]{f.state, m.candidates[len(m.candidates)-len(m.open):], m.snapshot, m.ends[key]})
 	m.ends[key] = &m.slab[len(m.slab)-1]
 	m.furthest = max(m.furthest, f.frontier)
 }

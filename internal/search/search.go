@@ -9,21 +9,27 @@
 // Pending operations stay candidates for ever, and four rules keep them cheap.
 // They are tried last. Of interchangeable ones only the earliest is tried. One
 // is not used if the next operation hides its effect or could as well come
-// first. And a dead end is also one with fewer pending operations to spare.
+// first. And a dead end is still one with fewer pending operations left.
+//
+// The caller verifies an order, but nothing verifies a refutation. Why these rules
+// lose no order is argued in walk.go, and why a stalled search may stop early in
+// solver.go. Both rely on a [Machine] to keep the promises on its fields.
 package search
 
 // A Machine is a specification bound to the operations of one history. In its
 // functions, now is the latest instant at which op can take effect.
 type Machine[S any] struct {
 	Start S
-	// Next appends the states that op may lead to from s.
+	// Next appends the states that op may lead to from s. It may leave out one
+	// that no linearization of the whole history depends on.
 	Next func(next []S, s S, op, now int32) []S
 	// More, if set, appends the states that come after the first skip. Next and
 	// More may then stop early, once they have appended a [Batch].
 	More func(next []S, s S, op, now int32, skip int) []S
 	// Safe, if set, returns a state after op that loses nothing: if any order
-	// goes on from s, then one goes on from there.
-	Safe  func(s S, op, now int32) (S, bool)
+	// goes on from s, with op or without it, then its other operations go on from there.
+	Safe func(s S, op, now int32) (S, bool)
+	// Equal holds only for states from which the same orders go on.
 	Equal func(a, b S) bool
 	Hash  func(s S) uint64
 	// Class gives interchangeable pending operations one number, and a
@@ -50,9 +56,3 @@ const (
 	Found                 // there is an order
 	Refuted               // there is none
 )
-
-// A step is a move, as in [frame], and the state after it.
-type step[S any] struct {
-	move  int32
-	state S
-}

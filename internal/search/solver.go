@@ -26,20 +26,29 @@ type Task interface {
 // comes before the fault. So when it stalls, a solver asks an easier question:
 // can the stuck operation be passed from an unknown state shortly before it, or
 // if pending operations may be used again and again? If not, it cannot at all.
+//
+// Both questions only allow more. Cut a linearization at an instant, and again
+// after the stuck operation. The unknown state allows all that the state at the
+// first cut does. Between the cuts lie only operations that run at some time from
+// that instant to the stuck one's return. Those that were called before the
+// instant may lie before the cut, so they may be left out, and every pending
+// operation is taken to be unused. So the piece is an answer to the easier question.
 type Solver[S any] struct {
 	exact *walk[S]
 	ops   []int32
-	// Doomed is an operation known to be impassable, or -1.
-	Doomed int32
+	// Impassable is an operation that the caller knows no order to get past, or -1.
+	// The search ends as soon as it is stuck there.
+	Impassable int32
 
 	stalled  int // steps since the frontier last moved
-	patience int // the stall at which to ask
+	askAfter int // how long a stall has to be before the easier questions are asked
 }
 
-// slice is how many steps a solver takes between looks at its progress.
-const slice = 1024
+// stride is how many steps a solver takes between looks at its progress.
+const stride = 1024
 
-// New returns a solver for ops, which are ordered by call.
+// New returns a solver for ops, which are ordered by call. A pending operation
+// with a deadline is searched as one that returns then.
 func New[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops []int32) *Solver[S] {
 	if m.Deadline != nil && slices.ContainsFunc(spans, timeline.Span.Pending) {
 		spans = slices.Clone(spans)
@@ -49,41 +58,42 @@ func New[S any](m *Machine[S], budget *Budget, spans []timeline.Span, ops []int3
 			}
 		}
 	}
-	return &Solver[S]{exact: newWalk(m, budget, spans, ops, m.Start), ops: ops, Doomed: -1}
+	return &Solver[S]{exact: newWalk(m, budget, spans, ops, m.Start), ops: ops, Impassable: -1}
 }
 
 // Run implements [Task].
 func (s *Solver[S]) Run(steps int) Status {
 	w := s.exact
-	for ; steps > 0 && w.budget.Err() == nil; steps -= slice {
+	for ; steps > 0 && w.budget.Err() == nil; steps -= stride {
 		before := w.reached
-		status := w.run(slice)
+		status := w.run(stride)
 		if status != Running {
 			return status
 		}
 		if w.budget.Err() != nil {
 			break
 		}
-		if s.Stuck() == s.Doomed {
+		if s.Stuck() == s.Impassable {
 			return Refuted
 		}
-		if s.stalled += slice; w.reached > before {
-			s.stalled, s.patience = 0, 0
-		} else if s.stalled > s.patience {
-			if s.impassable(2 * s.stalled) {
+		s.stalled += stride
+		if w.reached > before {
+			s.stalled, s.askAfter = 0, 0
+		} else if s.stalled > s.askAfter {
+			if s.refutesRelaxed(2 * s.stalled) {
 				return Refuted
 			}
-			s.patience = 2 * s.stalled
+			s.askAfter = 2 * s.stalled
 		}
 	}
 	return Running
 }
 
-// impassable tries the relaxations, for about the given number of steps each.
-func (s *Solver[S]) impassable(steps int) bool {
+// refutesRelaxed tries the relaxations, for about the given number of steps each.
+func (s *Solver[S]) refutesRelaxed(steps int) bool {
 	w := s.exact
 	for size := 16; w.Unknown != nil && size < int(w.reached) && size < steps/8; size *= 4 {
-		if s.ImpassableFrom(w.nodes[w.reached-int32(size)].Return, s.Stuck(), steps) {
+		if s.ImpassableFrom(w.nodes[w.reached-nodeIndex(size)].Return, s.Stuck(), steps) {
 			return true
 		}
 	}
@@ -104,11 +114,12 @@ func (s *Solver[S]) refutes(ops []int32, start S, from, goal int32, steps int) b
 	w := s.exact
 	for _, reuse := range []bool{true, false} {
 		if reuse && len(w.classes) == 0 || !reuse && from == 0 {
-			continue
+			continue // it would repeat the other walk, or the exact one
 		}
 		r := newWalk(w.Machine, w.budget, w.spans, ops, start)
 		r.aim(goal, func(n *node) bool { return n.Call < from })
-		if r.reuse = reuse; r.run(steps) == Refuted {
+		r.reuse = reuse
+		if r.run(steps) == Refuted {
 			return true
 		}
 	}
@@ -123,7 +134,8 @@ func (w *walk[S]) between(from, to int32) (ops []int32) {
 	for _, n := range nodes[first:] {
 		if n.Return-to > w.longest {
 			break
-		} else if n.Call <= to {
+		}
+		if n.Call <= to {
 			ops = append(ops, n.op)
 		}
 	}
@@ -143,8 +155,9 @@ func (w *walk[S]) between(from, to int32) (ops []int32) {
 func (w *walk[S]) aim(op int32, optional func(*node) bool) {
 	for i := range w.nodes[:len(w.nodes)-1] {
 		n := &w.nodes[i]
-		if n.optional = optional(n); n.op == op {
-			w.goal = int32(i + 1)
+		n.optional = optional(n)
+		if n.op == op {
+			w.goal = nodeIndex(i + 1)
 		}
 	}
 }
