@@ -15,6 +15,11 @@ const balanceBytes = 80
 
 // checkOwned judges h with its transfers, by Gotsman and Yang's definitions: h
 // is balanced (6), and linearizes to a history that is balanced too (7).
+//
+// The first is one pass in the order of the stamps. A conflict there is a violation
+// unless equal stamps leave that order open. For the second, a witness that is not
+// balanced proves nothing, since another may be. Only a search of all orders, with
+// the ledger in its state, refutes.
 func (c *checker[S, I, O]) checkOwned(h *History[I, O]) Result {
 	if len(h.Transfers) == 0 {
 		return c.checkRecorded(h)
@@ -109,7 +114,9 @@ func (b *balance) check(ctx context.Context) (Result, bool) {
 		gone := letGo
 		switch op := &b.Ops[b.Transfers[t].Op]; b.Transfers[t].Kind {
 		case TransferAll:
-			if cleared, clearedUntil = true, max(clearedUntil, op.Return); op.Pending {
+			cleared = true
+			clearedUntil = max(clearedUntil, op.Return)
+			if op.Pending {
 				clearedUntil = math.MaxInt64
 			}
 			continue
@@ -138,7 +145,8 @@ func (b *balance) prepare(ctx context.Context) (order []int32, err error) {
 			return nil, fmt.Errorf("transfer %d has a footprint, %v, that wraps around", i, f)
 		}
 	}
-	b.start, b.byOp = newLedger(ctx, b.Transfers), make([][]int32, len(b.Ops))
+	b.start = newLedger(ctx, b.Transfers)
+	b.byOp = make([][]int32, len(b.Ops))
 	b.dropped = map[int32]bool{}
 	for i, t := range b.Transfers {
 		if ctx.Err() != nil {

@@ -13,8 +13,8 @@ type builder[I, O any] struct {
 	// pinned keeps the addresses in Transfers from being used again.
 	pinned []unsafe.Pointer
 	// These also count operations that were let go.
-	calls, crowded int  // all operations, and those that overlapped another
-	solo           bool // one operation is running, and has been alone so far
+	calls, overlapping int  // all operations, and those that overlapped another
+	solo               bool // one operation is running, and has been alone so far
 }
 
 // A lane holds a running operation.
@@ -43,7 +43,9 @@ func (b *builder[I, O]) add(e *entry, stamp int64) {
 		op.Return, op.Pending = stamp, false
 		op.Steps, op.Retries = e.op.steps, e.op.retries
 		at, _ := slices.BinarySearchFunc(b.free, op.Thread, func(a, b int) int { return b - a })
-		lane.op, b.free, b.solo = nil, slices.Insert(b.free, at, op.Thread), false
+		b.free = slices.Insert(b.free, at, op.Thread)
+		lane.op = nil
+		b.solo = false
 	case markOpen:
 		b.open(e, stamp, lane)
 	case markTicket:
@@ -56,7 +58,8 @@ func (b *builder[I, O]) add(e *entry, stamp int64) {
 			return
 		}
 		event := &b.Events[lane.window]
-		event.End, event.Outcome, lane.window = stamp, Succeeded, -1
+		lane.window = -1
+		event.End, event.Outcome = stamp, Succeeded
 		if e.mark == markFailed {
 			event.Outcome = Failed
 		}
@@ -75,10 +78,11 @@ func (b *builder[I, O]) laneOf(op *Op) *lane {
 
 func (b *builder[I, O]) call(op *Op, stamp int64) {
 	if b.solo {
-		b.crowded++
+		b.overlapping++
 	}
-	if b.solo = len(b.free) == len(b.lanes); !b.solo {
-		b.crowded++
+	b.solo = len(b.free) == len(b.lanes)
+	if !b.solo {
+		b.overlapping++
 	}
 	b.calls++
 	thread := len(b.lanes)
@@ -87,7 +91,8 @@ func (b *builder[I, O]) call(op *Op, stamp int64) {
 	} else {
 		b.lanes = append(b.lanes, lane{})
 	}
-	b.lanes[thread], op.index = lane{op: op, window: -1}, len(b.Ops)
+	b.lanes[thread] = lane{op: op, window: -1}
+	op.index = len(b.Ops)
 	b.Ops = append(grow(b.Ops), Operation[I, O]{
 		Input: op.record.(*record[I, O]).in, Call: stamp, Pending: true, Thread: thread,
 	})
@@ -125,7 +130,8 @@ func grow[E any](s []E) []E {
 func (b *builder[I, O]) clone() *builder[I, O] {
 	c := *b
 	c.Ops, c.Events = slices.Clone(b.Ops), slices.Clone(b.Events)
-	c.Transfers, c.pinned = slices.Clone(b.Transfers), nil
+	c.Transfers = slices.Clone(b.Transfers)
+	c.pinned = nil
 	c.lanes, c.free = slices.Clone(b.lanes), slices.Clone(b.free)
 	return &c
 }
@@ -135,8 +141,10 @@ func (b *builder[I, O]) clone() *builder[I, O] {
 func (b *builder[I, O]) letGo(gone []bool) {
 	index, kept := make([]int, len(b.Ops)), 0
 	for i := range b.Ops {
-		if index[i] = -1; !gone[i] {
-			index[i], b.Ops[kept] = kept, b.Ops[i]
+		index[i] = -1
+		if !gone[i] {
+			index[i] = kept
+			b.Ops[kept] = b.Ops[i]
 			kept++
 		}
 	}
@@ -145,7 +153,8 @@ func (b *builder[I, O]) letGo(gone []bool) {
 	owners := map[int]*lane{} // by open event
 	for i := range b.lanes {
 		if lane := &b.lanes[i]; lane.op != nil {
-			lane.op.index, owners[lane.window] = index[lane.op.index], lane
+			lane.op.index = index[lane.op.index]
+			owners[lane.window] = lane
 		}
 	}
 	events := b.Events[:0]
@@ -153,7 +162,8 @@ func (b *builder[I, O]) letGo(gone []bool) {
 		first, second := e.claims()
 		needed := e.Outcome != Failed && (first >= 0 && !gone[first] || second >= 0 && !gone[second])
 		if e.Outcome == Unfinished && owners[i] != nil {
-			needed, owners[i].window = true, len(events)
+			needed = true
+			owners[i].window = len(events)
 		}
 		if !needed {
 			continue

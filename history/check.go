@@ -103,7 +103,8 @@ func (m Model[S, I, O]) bind() engines[I, O] {
 }
 
 func (c *checker[S, I, O]) configure(cfg config, traits *builtin.Traits[I, O]) {
-	if c.config = cfg; traits != nil {
+	c.config = cfg
+	if traits != nil {
 		c.traits = *traits
 	}
 }
@@ -130,7 +131,8 @@ func (c *checker[S, I, O]) check(ctx context.Context, h *History[I, O]) Result {
 		r.Verdict, r.Witness = Inconclusive, nil
 		r.Reason = droppedReason(h.Dropped, len(h.Ops))
 	}
-	r.Operations, r.Elapsed = len(h.Ops), time.Since(start)
+	r.Operations = len(h.Ops)
+	r.Elapsed = time.Since(start)
 	return r
 }
 
@@ -197,15 +199,17 @@ func (c *checker[S, I, O]) overlapping(ops []Operation[I, O], maySort bool) int 
 			if search.Stop(c.budget.Context, i) {
 				return 0
 			}
+			sorted = i == 0 || ops[i-1].Call <= ops[i].Call
 			ret := ops[i].Return
-			if sorted = i == 0 || ops[i-1].Call <= ops[i].Call; ops[i].Pending {
+			if ops[i].Pending {
 				ret = math.MaxInt64
 			}
 			o.add(ops[i].Call, ret)
 		}
 		if sorted {
 			return o.count
-		} else if !maySort {
+		}
+		if !maySort {
 			return 0
 		}
 	}
@@ -232,7 +236,10 @@ func (o *overlaps) add(call, ret int64) {
 		o.run, o.end = 1, ret
 		return
 	}
-	if o.run, o.end, o.count = o.run+1, max(o.end, ret), o.count+1; o.run == 2 {
-		o.count++
+	o.run++
+	o.end = max(o.end, ret)
+	o.count++
+	if o.run == 2 {
+		o.count++ // the first of the run
 	}
 }

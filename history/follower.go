@@ -26,6 +26,20 @@ const (
 
 // A follower replays a log segment by segment. The witness is the
 // concatenation of what it commits, and each piece is verified before it is let go.
+//
+// A follower never finds a violation. When a segment fails, either [Check] judges
+// the log from its start, or the result is inconclusive. So a poor choice of
+// order, cut or state can cost a pass but cannot raise a false alarm. What needs
+// an argument is the pass, since the witness is never verified as a whole.
+//
+// The invariant is that the committed operations are in a legal order that respects
+// real time and leads to states, and that each operation that was let go is among
+// them. The verifier checks each piece from the states that the last one left.
+// Real time holds between pieces because an operation is committed only if its
+// window lasts until latestCall, so it did not return before an earlier one was
+// called. An operation that is running when those around it are let go is a
+// [lateOp], and is checked when it returns. The last segment fails unless it
+// commits all that returned.
 type follower[I, O any] struct {
 	*builder[I, O]
 	model   *Model[any, I, O]
@@ -39,12 +53,12 @@ type follower[I, O any] struct {
 	sample []I   // an input of each part, to number it again
 	parts  int   // how many were left when idle parts were last dropped
 
-	late       map[int64]*lateOp // by call stamp
-	latestCall int64             // among the committed operations
-	committed  int
-	kept       [2]int // operations and events left by the last segment
-	elapsed    time.Duration
-	trouble    string // why the last segment failed
+	late                map[int64]*lateOp // by call stamp
+	latestCall          int64             // among the committed operations
+	committed           int
+	keptOps, keptEvents int // left by the last segment
+	elapsed             time.Duration
+	trouble             string // why the last segment failed
 }
 
 // A lateOp is an operation that was still running when the operations around
@@ -70,7 +84,7 @@ func newFollower[I, O any](ctx context.Context, spec Spec[I, O], opts []Option, 
 }
 
 func (f *follower[I, O]) full() bool {
-	return len(f.Ops)-f.kept[0] >= segmentOps || len(f.Events)-f.kept[1] >= eventsPerOp*segmentOps
+	return len(f.Ops)-f.keptOps >= segmentOps || len(f.Events)-f.keptEvents >= eventsPerOp*segmentOps
 }
 
 // A segment is the follower's operations, replayed.
@@ -91,7 +105,8 @@ func (f *follower[I, O]) order() (seg segment, ok bool) {
 			return seg, f.fail(seg, i, "spans all parts of the specification")
 		}
 		for part >= len(f.states) {
-			f.states, f.sample = append(f.states, f.model.Init()), append(f.sample, op.Input)
+			f.states = append(f.states, f.model.Init())
+			f.sample = append(f.sample, op.Input)
 		}
 		seg.partOf[i] = int32(part)
 		if op.Call > f.latestCall {
@@ -105,8 +120,10 @@ func (f *follower[I, O]) order() (seg segment, ok bool) {
 	// are not behind the committed operations, and then with none of them binding.
 	var stuck int
 	start := func(part int32) any { return f.states[part] }
-	for _, seg.bindingFrom = range [...]int64{f.latestCall, math.MaxInt64} {
-		if seg.order, stuck = seg.replay(f.budget, seg.partOf, len(f.states), start, replayStep(f.model, f.Ops, seg.pointed)); stuck < 0 {
+	for _, bindingFrom := range [...]int64{f.latestCall, math.MaxInt64} {
+		seg.bindingFrom = bindingFrom
+		seg.order, stuck = seg.replay(f.budget, seg.partOf, len(f.states), start, replayStep(f.model, f.Ops, seg.pointed))
+		if stuck < 0 {
 			return seg, true
 		}
 	}
@@ -117,7 +134,8 @@ func (f *follower[I, O]) order() (seg segment, ok bool) {
 func (f *follower[I, O]) account(start time.Time, ok *bool) {
 	f.elapsed += time.Since(start)
 	if p := recover(); p != nil {
-		f.trouble, *ok = panicked(p), false
+		f.trouble = panicked(p)
+		*ok = false
 	}
 }
 
@@ -131,6 +149,12 @@ func (f *follower[I, O]) fail(seg segment, i int, what string) bool {
 
 // settle marks the late operation i as settled if its place in the witness lies
 // among the committed operations. It reports false if that place is wrong.
+//
+// One that was placed was verified without its output. With it, it has to lead
+// from the same state to the same state, so that all after it stays legal. One
+// that has no point can be put in at any state of its interval that it leaves as
+// it is, and nothing else notices. If none of the kept states will do, it is
+// replayed with the segment like any other.
 func (f *follower[I, O]) settle(seg segment, i int, late *lateOp) bool {
 	op, event := f.Ops[i:i+1], seg.point[i]
 	leads := func(from, to any) bool {
@@ -157,27 +181,20 @@ func (f *follower[I, O]) advance(last bool) (ok bool) {
 		return false
 	}
 	defer f.account(time.Now(), &ok)
-	cut := int64(math.MaxInt64)
 	if !last {
-		cut = f.Ops[len(f.Ops)-1-len(f.Ops)/overhang].Call
+		seg.order = seg.order[:f.committable(seg)]
 	}
-	drawn := int64(math.MaxInt64)
-	if !last {
-		drawn = f.firstOpenDraw()
-	}
-	// The two of a pair open together, so this does not part them.
-	if n := slices.IndexFunc(seg.order, func(i int) bool { from, to := seg.window(i); return from > cut || to > drawn }); n >= 0 {
-		seg.order = seg.order[:n]
-	}
-	ops, partOf := make([]Operation[I, O], len(seg.order)), make([]int32, len(seg.order))
-	order, latestCall := make([]int, len(seg.order)), f.latestCall
 	// Whatever is committed is held to its point, even if it is still running.
 	seg.bindingFrom = math.MinInt64
-	now := f.latestCall
+	ops := make([]Operation[I, O], len(seg.order))
+	partOf := make([]int32, len(seg.order))
+	order := make([]int, len(seg.order))
+	now, latestCall := f.latestCall, f.latestCall
 	for n, i := range seg.order {
 		ops[n], partOf[n], order[n] = f.Ops[i], seg.partOf[i], n
 		from, to := seg.window(i)
-		if now = max(now, from); to < now {
+		now = max(now, from)
+		if to < now {
 			return f.fail(seg, i, "does not replay")
 		}
 		latestCall = max(latestCall, ops[n].Call)
@@ -203,9 +220,22 @@ func (f *follower[I, O]) advance(last bool) (ok bool) {
 	}
 	f.latestCall = latestCall
 	f.letGo(gone)
-	f.kept = [2]int{len(f.Ops), len(f.Events)}
+	f.keptOps, f.keptEvents = len(f.Ops), len(f.Events)
 	f.dropIdleParts()
 	return true
+}
+
+// committable returns how much of the order of seg can be committed while the log
+// goes on. The two of a pair open together, so this does not part them.
+func (f *follower[I, O]) committable(seg segment) int {
+	cut := f.Ops[len(f.Ops)-1-len(f.Ops)/overhang].Call
+	drawn := f.firstOpenDraw()
+	for n, i := range seg.order {
+		if from, to := seg.window(i); from > cut || to > drawn {
+			return n
+		}
+	}
+	return len(seg.order)
 }
 
 // firstOpenDraw returns when the oldest ticket was drawn that may yet be made
@@ -222,7 +252,8 @@ func (f *follower[I, O]) firstOpenDraw() int64 {
 
 // remember notes what will be needed to settle the running operations that were
 // called before latestCall, by walking the operations about to be committed.
-// It reports false if their usual outcomes do not lead to the end.
+// It reports false if their usual outcomes do not lead to the end. The
+// verifier prefers those outcomes too, so the states are those of the witness.
 func (f *follower[I, O]) remember(seg segment, latestCall int64) bool {
 	var running []int
 	for _, lane := range f.lanes {
@@ -238,11 +269,15 @@ func (f *follower[I, O]) remember(seg segment, latestCall int64) bool {
 		part := seg.partOf[i]
 		states[part] = f.states[part]
 		if call := f.Ops[i].Call; f.late[call] == nil {
-			f.late[call], byPart[part] = new(lateOp), append(byPart[part], i)
+			f.late[call] = new(lateOp)
+			byPart[part] = append(byPart[part], i)
 		}
 	}
-	st, now := f.model.stepper(), int64(math.MinInt64)
-	// keep adds s to the operations of part that were running before now.
+	st := f.model.stepper()
+	now := int64(math.MinInt64)
+	// keep adds s to the operations of part that were running before now. That is
+	// in their intervals: they have not returned, and all that comes after s in
+	// the witness lasts until they were called.
 	keep := func(part int32, s any) {
 		byPart[part] = slices.DeleteFunc(byPart[part], func(i int) bool {
 			late := f.late[f.Ops[i].Call]
@@ -279,7 +314,8 @@ func (f *follower[I, O]) remember(seg segment, latestCall int64) bool {
 }
 
 // dropIdleParts forgets the parts that are back in their initial state, when
-// they may have become the majority.
+// they may have become the majority. A part that is used again starts from
+// that same state.
 func (f *follower[I, O]) dropIdleParts() {
 	if len(f.states) < 2*f.parts+segmentOps {
 		return
@@ -293,5 +329,7 @@ func (f *follower[I, O]) dropIdleParts() {
 			kept++
 		}
 	}
-	f.states, f.sample, f.parts = slices.Clone(f.states[:kept]), slices.Clone(f.sample[:kept]), kept
+	f.states = slices.Clone(f.states[:kept])
+	f.sample = slices.Clone(f.sample[:kept])
+	f.parts = kept
 }

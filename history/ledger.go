@@ -90,7 +90,8 @@ func (l *ledger) apply(t int32, gone func(earlier int32) bool) (earlier int32, o
 		if owned := last >= 0 && l.transfers[last].Kind != TransferOut && !gone(last); owned != (kind == TransferOut) {
 			return last, false
 		}
-		whole, earlier = whole && (cell == cells.from || last == earlier), last
+		whole = whole && (cell == cells.from || last == earlier)
+		earlier = last
 	}
 	if kind == TransferOut && cells.from < cells.to && whole && l.spans[earlier] == cells {
 		before, after := l.transfers[earlier].Footprint.Fingerprint, l.transfers[t].Footprint.Fingerprint

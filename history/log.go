@@ -120,7 +120,8 @@ func (l *Log[I, O]) consume(e *entry, stamp int64) {
 		return
 	}
 	l.builder.add(e, stamp)
-	if l.last = stamp; l.watch != nil {
+	l.last = stamp
+	if l.watch != nil {
 		l.watch()
 	}
 }

@@ -95,7 +95,8 @@ func (m Model[S, I, O]) filled() *Model[S, I, O] {
 	}
 	if m.Equal == nil {
 		states := same.Deep[S]()
-		if m.Equal = states.Equal; m.Hash == nil {
+		m.Equal = states.Equal
+		if m.Hash == nil {
 			m.Hash = states.Hash
 		}
 	}

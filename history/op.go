@@ -157,7 +157,8 @@ func (op *Op) count(s seam.Step) {
 	if op.rec.hooks.Pause != nil {
 		op.rec.hooks.Pause(s)
 	}
-	if op.steps++; op.bound > 0 && op.steps == op.bound+1 {
+	op.steps++
+	if op.bound > 0 && op.steps == op.bound+1 {
 		op.rec.emit(&entry{op: op, mark: markOpen, kind: EventBound, site: s.Site, old: uint64(op.bound)})
 	}
 }

@@ -16,7 +16,8 @@ func (m *Model[S, I, O]) partition(budget *search.Budget, ops []Operation[I, O])
 			clear(partOf)
 			return partOf, 1
 		}
-		partOf[i], parts = int32(part), max(parts, part+1)
+		partOf[i] = int32(part)
+		parts = max(parts, part+1)
 	}
 	return partOf, parts
 }

@@ -32,7 +32,8 @@ func (c *checker[S, I, O]) checkRecorded(h *History[I, O]) Result {
 			if event < 0 || site != "" && p.events[event].Site != site {
 				continue
 			}
-			if ops[i].Call, ops[i].Return = p.window(i); ops[i].Call > ops[i].Return {
+			ops[i].Call, ops[i].Return = p.window(i)
+			if ops[i].Call > ops[i].Return {
 				return Result{Verdict: Violation}
 			}
 		}
@@ -76,7 +77,8 @@ func (p pointed) judge(ctx context.Context, r Result, atPoints func(site string)
 		if i := slices.IndexFunc(sites, func(site string) bool {
 			return len(sites) == 1 || site != "" && atPoints(site).Verdict == Violation
 		}); i >= 0 {
-			r.Site, r.Reason = sites[i], fmt.Sprintf("the operations cannot have taken effect at the points of site %q", sites[i])
+			r.Site = sites[i]
+			r.Reason = fmt.Sprintf("the operations cannot have taken effect at the points of site %q", sites[i])
 		}
 	}
 	return r
@@ -84,10 +86,10 @@ func (p pointed) judge(ctx context.Context, r Result, atPoints func(site string)
 
 // sites lists the sites of the points, in order of first use.
 func (p pointed) sites() (sites []string) {
-	seen := map[string]bool{}
+	listed := map[string]bool{}
 	for _, event := range p.point {
-		if event >= 0 && !seen[p.events[event].Site] {
-			seen[p.events[event].Site] = true
+		if event >= 0 && !listed[p.events[event].Site] {
+			listed[p.events[event].Site] = true
 			sites = append(sites, p.events[event].Site)
 		}
 	}

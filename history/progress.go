@@ -61,7 +61,8 @@ func Progress[I, O any](h *History[I, O]) ProgressReport {
 		op := &h.Ops[i]
 		name := methodOf(op.Input)
 		if op.Pending {
-			pending[i], r.Pending = len(r.Pending), append(r.Pending, PendingOp{Op: i, Method: name})
+			pending[i] = len(r.Pending)
+			r.Pending = append(r.Pending, PendingOp{Op: i, Method: name})
 			continue
 		}
 		m := methods[name]
@@ -90,13 +91,15 @@ func Progress[I, O any](h *History[I, O]) ProgressReport {
 		}
 		if at, ok := pending[e.Op]; ok {
 			p := &r.Pending[at]
-			p.Site, p.Blocked = e.Site, e.Outcome == Unfinished && (e.Kind == EventLock || e.Kind == EventPark)
+			p.Site = e.Site
+			p.Blocked = e.Outcome == Unfinished && (e.Kind == EventLock || e.Kind == EventPark)
 			if e.isAttempt() && e.Outcome == Failed {
 				p.Failures++
 			}
 		}
 	}
-	r.Combiners, r.Sites = len(combiners), siteProgress(h)
+	r.Combiners = len(combiners)
+	r.Sites = siteProgress(h)
 	return r
 }
 
@@ -131,13 +134,16 @@ func siteProgress[I, O any](h *History[I, O]) []SiteProgress {
 			s = &SiteProgress{Site: e.Site}
 			sites[e.Site] = s
 		}
-		if s.Attempts++; e.Outcome != Failed {
+		s.Attempts++
+		if e.Outcome != Failed {
 			continue
 		}
 		s.Failures++
 		since := int64(math.MinInt64)
-		if key := (opCell{e.Op, e.Cell}); e.Old != 0 || e.New != 0 {
-			since, lastFailure[key] = max(h.Ops[e.Op].Call, lastFailure[key]), e.Start
+		if e.Old != 0 || e.New != 0 {
+			key := opCell{e.Op, e.Cell}
+			since = max(h.Ops[e.Op].Call, lastFailure[key])
+			lastFailure[key] = e.Start
 		}
 		if !writes[e.Cell].byOther(e.Op, since, e.End) {
 			s.Unexplained++
@@ -170,11 +176,13 @@ func (w *cellWrites) add(e *Event) {
 	if n := len(*w); n > 0 {
 		switch last := (*w)[n-1]; {
 		case last.op == p.op:
-			p.end, p.otherEnd, p.other = max(p.end, last.end), last.otherEnd, last.other
+			p.end = max(p.end, last.end)
+			p.otherEnd, p.other = last.otherEnd, last.other
 		case last.end <= p.end:
 			p.otherEnd, p.other = last.end, true
 		default:
-			p.op, p.end, p.otherEnd, p.other = last.op, last.end, max(last.otherEnd, p.end), true
+			p.otherEnd, p.other = max(last.otherEnd, p.end), true
+			p.op, p.end = last.op, last.end
 		}
 	}
 	*w = append(*w, p)

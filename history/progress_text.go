@@ -57,9 +57,10 @@ func (r ProgressReport) String() string {
 
 // quantile returns the retries that the given thousandths of the operations stay within.
 func (m MethodProgress) quantile(thousandths int64) int {
-	seen := int64(0)
+	within := int64(0)
 	for _, retries := range slices.Sorted(maps.Keys(m.Retries)) {
-		if seen += int64(m.Retries[retries]); seen*1000 >= int64(m.Operations)*thousandths {
+		within += int64(m.Retries[retries])
+		if within*1000 >= int64(m.Operations)*thousandths {
 			return retries
 		}
 	}

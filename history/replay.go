@@ -61,7 +61,8 @@ func findPoints(ctx context.Context, events []Event, ops int, span func(int) (ca
 	}
 	claim := func(event int) {
 		first, second := events[event].claims()
-		p.point[first], p.any = int32(event), true
+		p.any = true
+		p.point[first] = int32(event)
 		if second >= 0 {
 			p.point[second] = int32(event)
 		}
@@ -107,7 +108,7 @@ func (p pointed) window(i int) (from, to int64) {
 func (p pointed) units(ctx context.Context) (units []replay.Unit, chains int) {
 	units = make([]replay.Unit, 0, len(p.point))
 	next := 0
-	addPointless := func(until int64) {
+	addWithoutPoints := func(until int64) {
 		for ; next < len(p.point); next++ {
 			if p.point[next] != noPoint {
 				continue
@@ -139,17 +140,18 @@ func (p pointed) units(ctx context.Context) (units []replay.Unit, chains int) {
 		u.Open, u.Close = p.window(first)
 		if second >= 0 {
 			from, to := p.window(second)
-			u.Open, u.Close, u.Still = max(u.Open, from), min(u.Close, to), true
+			u.Open, u.Close = max(u.Open, from), min(u.Close, to)
+			u.Still = true
 			if u.Close == replay.Never {
 				continue // a pair that nobody has seen the result of
 			}
 		} else if e.Old != 0 || e.New != 0 || e.Kind == EventTicket {
 			u.Chain = cells.number(e)
 		}
-		addPointless(u.Open)
+		addWithoutPoints(u.Open)
 		units = append(units, u)
 	}
-	addPointless(replay.Never)
+	addWithoutPoints(replay.Never)
 	if cells.tickets {
 		chainTickets(ctx, units)
 	}
@@ -210,7 +212,8 @@ func (c *chainNumbers) number(e *Event) int32 {
 		if c.numbers == nil {
 			c.numbers = map[uint64]int32{}
 		}
-		if c.cell, c.last = e.Cell, c.numbers[e.Cell]; c.last == 0 {
+		c.cell, c.last = e.Cell, c.numbers[e.Cell]
+		if c.last == 0 {
 			c.last = int32(len(c.numbers) + ticketChain + 1)
 			c.numbers[e.Cell] = c.last
 		}

@@ -22,7 +22,8 @@ func (m *Model[S, I, O]) stepper() *stepper[S, I, O] {
 // next returns the states that op may lead to from s. The slice is valid until
 // the next call.
 func (st *stepper[S, I, O]) next(s S, op *Operation[I, O]) []S {
-	st.op, st.states = op, st.states[:0]
+	st.op = op
+	st.states = st.states[:0]
 	switch m := st.model; {
 	case m.Accept != nil && !op.Pending:
 		if next, ok := m.Accept(s, op.Input, op.Output); ok {

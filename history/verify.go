@@ -35,7 +35,8 @@ func (m *Model[S, I, O]) verify(budget *search.Budget, ops []Operation[I, O], or
 			return fmt.Errorf("operation %d is unknown or listed twice", i)
 		}
 		op, part := &ops[i], partOf[i]
-		listed[i], latestCall = true, max(latestCall, op.Call)
+		listed[i] = true
+		latestCall = max(latestCall, op.Call)
 		if !op.Pending && op.Return < latestCall {
 			return fmt.Errorf("operation %d follows one that was called after it returned", i)
 		}
@@ -49,7 +50,8 @@ func (m *Model[S, I, O]) verify(budget *search.Budget, ops []Operation[I, O], or
 		next := v.apply(states[part], op)
 		if f == nil && len(next) > 1 {
 			f = &fork[S]{part: part, start: states[part], ops: []int32{int32(i)}}
-			forks, forkOf[part] = append(forks, f), f
+			forks = append(forks, f)
+			forkOf[part] = f
 		}
 		switch {
 		case len(next) > 0:
@@ -102,7 +104,8 @@ type verifier[S, I, O any] struct {
 
 // apply returns the states that op may lead to from s, valid until the next call.
 func (v *verifier[S, I, O]) apply(s S, op *Operation[I, O]) []S {
-	v.op, v.reached = op, v.reached[:0]
+	v.op = op
+	v.reached = v.reached[:0]
 	if v.model.Accept != nil && !op.Pending {
 		if next, ok := v.model.Accept(s, op.Input, op.Output); ok {
 			v.reached = append(v.reached, next)
@@ -130,7 +133,8 @@ func (v *verifier[S, I, O]) tryAll(f *fork[S]) (end S, err error) {
 			return end, err
 		}
 		p := stack[len(stack)-1]
-		stack, furthest = stack[:len(stack)-1], max(furthest, p.done)
+		stack = stack[:len(stack)-1]
+		furthest = max(furthest, p.done)
 		if p.done == len(f.ops) {
 			return p.state, nil
 		}

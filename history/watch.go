@@ -86,7 +86,9 @@ func watch[I, O any](ctx context.Context, spec Spec[I, O], opts []Option, log *L
 		log.rec.reader.Lock()
 		defer log.rec.reader.Unlock()
 		log.closed = true
-		r.Witness, r.Operations, r.Overlapping, r.Elapsed = nil, f.calls, f.crowded, r.Elapsed+f.elapsed
+		r.Witness = nil
+		r.Operations, r.Overlapping = f.calls, f.overlapping
+		r.Elapsed += f.elapsed
 		if r.Verdict == Violation {
 			log.violating = new(*checked)
 		}
@@ -97,28 +99,35 @@ func watch[I, O any](ctx context.Context, spec Spec[I, O], opts []Option, log *L
 
 // follow drains the ring until there is a result, and also returns the
 // operations that the result refers to.
+//
+// It reports a violation only while nothing has been let go. What it checks then
+// is a prefix of the log, with the running operations pending, and every prefix
+// of a linearizable history is linearizable.
 func (f *follower[I, O]) follow(log *Log[I, O], stop <-chan struct{}) (Result, *History[I, O]) {
 	rec, idle := log.rec, time.NewTicker(idlePoll)
 	defer idle.Stop()
-	var rested time.Time
+	var restUntil time.Time
 	probed := int64(0)
 	for stopped := false; ; {
 		rec.reader.Lock()
 		drained := rec.drain()
 		cutShort := log.closed
 		if !cutShort && (stopped || rec.ring.Dropped() > 0) {
-			f.Dropped, log.closed = rec.ring.Peek(log.own(f.add)), true
+			f.Dropped = rec.ring.Peek(log.own(f.add))
+			log.closed = true
 		}
 		var suspect *History[I, O]
 		// Look at a segment that is slow to fill, without letting it go.
-		if !log.closed && log.last != probed && time.Now().After(rested) {
+		if !log.closed && log.last != probed && time.Now().After(restUntil) {
 			start := time.Now()
 			if _, ok := f.order(); !ok && f.committed == 0 {
 				suspect = &f.clone().History
 			} else if !ok {
-				log.closed, cutShort = true, true
+				log.closed = true
+				cutShort = true
 			}
-			probed, rested = log.last, time.Now().Add(restRatio*time.Since(start)+restRatio*idlePoll)
+			probed = log.last
+			restUntil = time.Now().Add(restRatio*time.Since(start) + restRatio*idlePoll)
 		}
 		closed := log.closed
 		rec.reader.Unlock()
@@ -130,7 +139,7 @@ func (f *follower[I, O]) follow(log *Log[I, O], stop <-chan struct{}) (Result, *
 			if r := f.check(suspect); r.Verdict == Violation || r.Verdict == Malformed {
 				return r, suspect
 			}
-			rested = time.Now().Add(restRatio * time.Since(start))
+			restUntil = time.Now().Add(restRatio * time.Since(start))
 		}
 		if drained < busyDrain {
 			select {

@@ -34,7 +34,8 @@ func (r *Runner) RunParts(start func(part int32) any, units []Unit, chains int, 
 		latest := int32(0)
 		for _, u := range order {
 			latest = max(latest, grouped[u])
-			placed, when = append(placed, grouped[u]), append(when, latest)
+			placed = append(placed, grouped[u])
+			when = append(when, latest)
 		}
 		grouped = grouped[len(own):]
 	}

@@ -87,8 +87,10 @@ const maxSaved = 1 << 20
 // run. If it fails it returns the unit that it could not place when it had got
 // furthest, and otherwise -1.
 func (r *Runner) Run(s any, units []Unit, chains int) (order []int32, stuck int32) {
-	r.units, r.state, r.next, r.work = units, s, 0, 0
-	r.order, r.open = slices.Grow(r.order[:0], len(units)), r.open[:0]
+	r.units, r.state = units, s
+	r.next, r.work = 0, 0
+	r.order = slices.Grow(r.order[:0], len(units))
+	r.open = r.open[:0]
 	r.forget()
 	if len(r.chains) <= chains {
 		r.chains = make([]chain, chains+1)
@@ -149,7 +151,8 @@ func (r *Runner) admit() (due int32) {
 func (r *Runner) forget() {
 	if len(r.frames) > 0 || len(r.failed) > 0 {
 		clear(r.frames)
-		r.frames, r.saved, r.trail, r.failed = r.frames[:0], r.saved[:0], r.trail[:0], nil
+		r.frames, r.saved, r.trail = r.frames[:0], r.saved[:0], r.trail[:0]
+		r.failed = nil
 	}
 }
 
@@ -157,10 +160,14 @@ func (r *Runner) forget() {
 func (r *Runner) shed() {
 	r.frames = slices.Delete(r.frames, 0, len(r.frames)/2)
 	saved, trail := r.frames[0].open, r.frames[0].trail
-	r.saved, r.trail = slices.Delete(r.saved, 0, saved), slices.Delete(r.trail, 0, trail)
+	r.saved = slices.Delete(r.saved, 0, saved)
+	r.trail = slices.Delete(r.trail, 0, trail)
 	for i := range r.frames {
 		f := &r.frames[i]
-		f.open, f.choices, f.untried, f.end = f.open-saved, f.choices-saved, f.untried-saved, f.end-saved
+		f.open -= saved
+		f.choices -= saved
+		f.untried -= saved
+		f.end -= saved
 		f.trail -= trail
 	}
 }
@@ -171,13 +178,14 @@ func (r *Runner) advance() bool {
 	count, only := 0, int32(0)
 	for _, u := range r.open {
 		if r.fits(u) {
-			count, only = count+1, u
+			count++
+			only = u
 		}
 	}
 	if count <= 1 {
 		return count == 1 && r.place(only)
 	}
-	if _, seen := r.failed[r.key(r.next, r.open)]; seen {
+	if _, failed := r.failed[r.key(r.next, r.open)]; failed {
 		return false
 	}
 	if len(r.saved) > maxSaved {
@@ -212,9 +220,9 @@ func (r *Runner) rank(choices []int32) {
 
 // detour reports whether u and other open units take their cell away from its
 // value and back, with no later unit joining in: a push and its pop, say, whose
-// goroutines both fell asleep before they could close their windows. A detour
+// goroutines were both descheduled before they could close their windows. A detour
 // has to be placed before the cell moves on for good, and doing so first keeps
-// many sleepers from multiplying the search.
+// many such pairs from multiplying the search.
 func (r *Runner) detour(u int32) bool {
 	first := &r.units[u]
 	if first.Old == first.New && first.Close == Never {
@@ -261,7 +269,9 @@ func (r *Runner) backtrack() bool {
 		for _, u := range slices.Backward(r.trail[f.trail:]) {
 			r.chains[u.index] = u.was
 		}
-		r.state, r.next, r.order, r.trail = f.state, f.next, r.order[:f.placed], r.trail[:f.trail]
+		r.state, r.next = f.state, f.next
+		r.order = r.order[:f.placed]
+		r.trail = r.trail[:f.trail]
 		r.open = append(r.open[:0], r.saved[f.open:f.choices]...)
 		if r.resume(f) {
 			return true
@@ -270,7 +280,8 @@ func (r *Runner) backtrack() bool {
 			r.failed = map[uint64]struct{}{}
 		}
 		r.failed[r.key(r.next, r.open)] = struct{}{}
-		r.saved, r.frames = r.saved[:f.open], r.frames[:len(r.frames)-1]
+		r.saved = r.saved[:f.open]
+		r.frames = r.frames[:len(r.frames)-1]
 	}
 	return false
 }

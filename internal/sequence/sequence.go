@@ -50,7 +50,8 @@ func (l *list[T]) equal(m *list[T], equal func(a, b T) bool) bool {
 func (l *list[T]) hash(x uint64, hash func(T) uint64) (sum uint64) {
 	unhashed := make([]*list[T], 0, 8)
 	for ; l != nil && sum == 0; l = l.next {
-		if sum = l.sum.Load(); sum == 0 {
+		sum = l.sum.Load()
+		if sum == 0 {
 			unhashed = append(unhashed, l)
 		}
 	}
