@@ -3,7 +3,7 @@ package linpoint_test
 import (
 	"testing"
 
-	"github.com/linpoint/linpoint/internal/bench"
+	"github.com/linpoint/linpoint/internal/testkit/bench"
 )
 
 // Sub-benchmarks are named key=value, so that "benchstat -col /impl" puts the

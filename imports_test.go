@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
@@ -38,7 +39,54 @@ func dependencies(t *testing.T) map[string][]string {
 	return deps
 }
 
+// layers lists the folders of the module from the bottom up, as docs/architecture.md
+// does. A package may import those of its own folder and of earlier layers.
+var layers = [][]string{
+	{"internal/pad", "internal/same", "internal/printable", "internal/codec"},
+	{"internal/record", "internal/check"},
+	{"history"},
+	{"history/spec", "history/callback", "history/report", "internal/lockfree", "internal/explore"},
+	{"history/format", "history/explore", "internal/instrument"},
+	{"history/lintest"},
+	structures,
+	{"internal/catalog"},
+	{"cmd", "examples"},
+	{"internal/testkit"},
+}
+
+// placeOf returns the innermost folder in layers that holds pkg, or "" if pkg is
+// not of this module.
+func placeOf(pkg string) (folder string, layer int) {
+	for i, folders := range layers {
+		for _, f := range folders {
+			if strings.HasPrefix(pkg+"/", f+"/") && len(f) > len(folder) {
+				folder, layer = f, i
+			}
+		}
+	}
+	return folder, layer
+}
+
 func TestImportsRunOneWay(t *testing.T) {
+	out := goCommand(t, "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")
+	for line := range strings.Lines(out) {
+		fields := strings.Fields(line)
+		pkg, belowRoot := strings.CutPrefix(fields[0], module)
+		if !belowRoot {
+			continue
+		}
+		folder, layer := placeOf(pkg)
+		require.NotEmpty(t, folder, "%s is in no layer", pkg)
+		for _, imported := range fields[1:] {
+			if path, ours := strings.CutPrefix(imported, module); ours {
+				other, below := placeOf(path)
+				assert.True(t, other == folder || below < layer, "%s imports %s, which is not below it", pkg, path)
+			}
+		}
+	}
+}
+
+func TestProgramsLinkOnlyWhatTheyUse(t *testing.T) {
 	deps := dependencies(t)
 	forbid := func(packages []string, forbidden ...string) {
 		for _, p := range packages {
@@ -48,19 +96,12 @@ func TestImportsRunOneWay(t *testing.T) {
 			}
 		}
 	}
-	heavy := []string{"testing", "text/template", "html/template", "history/format", "history/report", "history/explore", "history/lintest", "internal/sched"}
+	heavy := []string{"testing", "text/template", "html/template", "history/format", "history/report", "history/explore", "history/lintest", "internal/explore/sched"}
 	forbid(slices.Concat(structures, []string{"history"}), append(heavy, "history/spec")...)
 	forbid([]string{"history/spec"}, heavy...)
-	// The checker knows no structure, and the scheduler no recorder.
-	forbid([]string{"history", "history/spec", "history/format", "history/report", "history/explore", "history/lintest"},
-		append(structures, "internal/catalog")...)
-	forbid([]string{"internal/sched"}, "history")
-	forbid([]string{"cmd/linpoint"}, "internal/conformance", "internal/freeze", "internal/bench")
-	for _, s := range structures {
-		forbid([]string{s}, structures...)
-	}
+	forbid([]string{"internal/explore/sched"}, "history")
 	for p, imported := range deps {
-		if p != "cmd/linpoint" && p != "internal/gotest" {
+		if p != "cmd/linpoint" && p != "internal/instrument/gotest" {
 			require.NotContains(t, strings.Join(imported, " "), "golang.org/x/tools/", "%s depends on it", p)
 		}
 	}

@@ -14,7 +14,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/lintest"
-	"github.com/linpoint/linpoint/internal/conformance"
+	"github.com/linpoint/linpoint/internal/testkit/conformance"
 )
 
 // tickets specifies an object that adds to a sum and returns the sum before.

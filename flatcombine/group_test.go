@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/conformance"
-	"github.com/linpoint/linpoint/internal/goroutine"
+	"github.com/linpoint/linpoint/internal/explore/goroutine"
+	"github.com/linpoint/linpoint/internal/testkit/conformance"
 )
 
 // oneByOne is NewBatch for an apply that takes single requests.

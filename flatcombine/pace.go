@@ -2,7 +2,7 @@ package flatcombine
 
 import (
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/backoff"
+	"github.com/linpoint/linpoint/internal/lockfree/backoff"
 )
 
 // A pace says how long callers keep at each stage.

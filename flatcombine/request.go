@@ -7,7 +7,7 @@ import (
 	"go.uber.org/atomic"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/backoff"
+	"github.com/linpoint/linpoint/internal/lockfree/backoff"
 )
 
 // The fates of a request.

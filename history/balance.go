@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/linpoint/linpoint/internal/search"
+	"github.com/linpoint/linpoint/internal/check/search"
 )
 
 // balanceBytes is the most that a balance takes for an operation or a transfer.

@@ -7,10 +7,10 @@ import (
 	"math"
 	"time"
 
-	"github.com/linpoint/linpoint/internal/builtin"
+	"github.com/linpoint/linpoint/internal/check/builtin"
+	"github.com/linpoint/linpoint/internal/check/search"
+	"github.com/linpoint/linpoint/internal/check/timeline"
 	"github.com/linpoint/linpoint/internal/same"
-	"github.com/linpoint/linpoint/internal/search"
-	"github.com/linpoint/linpoint/internal/timeline"
 )
 
 // An Option adjusts a check.

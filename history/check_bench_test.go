@@ -11,7 +11,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/workload"
+	"github.com/linpoint/linpoint/internal/testkit/workload"
 )
 
 // sortTime returns how long slices.Sort takes for two million random int64.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/workload"
+	"github.com/linpoint/linpoint/internal/testkit/workload"
 )
 
 // inTurn returns the history in which ops run one after another.

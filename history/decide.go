@@ -7,10 +7,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/linpoint/linpoint/internal/builtin"
-	"github.com/linpoint/linpoint/internal/monitor"
-	"github.com/linpoint/linpoint/internal/search"
-	"github.com/linpoint/linpoint/internal/timeline"
+	"github.com/linpoint/linpoint/internal/check/builtin"
+	"github.com/linpoint/linpoint/internal/check/monitor"
+	"github.com/linpoint/linpoint/internal/check/search"
+	"github.com/linpoint/linpoint/internal/check/timeline"
 )
 
 const (

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/linpoint/linpoint/internal/monitor"
-	"github.com/linpoint/linpoint/internal/search"
-	"github.com/linpoint/linpoint/internal/timeline"
+	"github.com/linpoint/linpoint/internal/check/monitor"
+	"github.com/linpoint/linpoint/internal/check/search"
+	"github.com/linpoint/linpoint/internal/check/timeline"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/linpoint/linpoint/internal/search"
+	"github.com/linpoint/linpoint/internal/check/search"
 )
 
 // A follower replays when this many new operations have come in. It is a

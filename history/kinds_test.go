@@ -13,7 +13,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/workload"
+	"github.com/linpoint/linpoint/internal/testkit/workload"
 )
 
 var (

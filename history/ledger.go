@@ -5,7 +5,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/linpoint/linpoint/internal/search"
+	"github.com/linpoint/linpoint/internal/check/search"
 )
 
 // A ledger follows who owns what. The ends of all footprints cut addresses and

@@ -4,7 +4,7 @@ import (
 	"reflect"
 	"unsafe"
 
-	"github.com/linpoint/linpoint/internal/seam"
+	"github.com/linpoint/linpoint/internal/record/seam"
 )
 
 // An Op is a running operation of an instrumented structure. The structure

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/linpoint/linpoint/internal/seam"
+	"github.com/linpoint/linpoint/internal/record/seam"
 )
 
 // The methods in this file perform what they announce, because the scheduler

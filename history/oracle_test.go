@@ -13,11 +13,11 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/builtin"
-	"github.com/linpoint/linpoint/internal/search"
-	"github.com/linpoint/linpoint/internal/timeline"
-	"github.com/linpoint/linpoint/internal/walk"
-	"github.com/linpoint/linpoint/internal/workload"
+	"github.com/linpoint/linpoint/internal/check/builtin"
+	"github.com/linpoint/linpoint/internal/check/search"
+	"github.com/linpoint/linpoint/internal/check/timeline"
+	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/internal/testkit/workload"
 )
 
 var oracleCases = flag.Int("oracle.cases", 300, "random histories in each comparison with brute force")

@@ -1,6 +1,6 @@
 package history
 
-import "github.com/linpoint/linpoint/internal/search"
+import "github.com/linpoint/linpoint/internal/check/search"
 
 // partition returns the part of each operation and the number of parts. If the
 // budget runs out, they are of no use.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/conformance"
+	"github.com/linpoint/linpoint/internal/testkit/conformance"
 )
 
 // crossed records two overlapping pushes with points in the order 1, 2.

@@ -7,8 +7,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/conformance"
-	"github.com/linpoint/linpoint/internal/freeze"
+	"github.com/linpoint/linpoint/internal/testkit/conformance"
+	"github.com/linpoint/linpoint/internal/testkit/freeze"
 	"github.com/linpoint/linpoint/treiber"
 )
 

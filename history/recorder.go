@@ -8,8 +8,8 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/linpoint/linpoint/internal/ring"
-	"github.com/linpoint/linpoint/internal/seam"
+	"github.com/linpoint/linpoint/internal/record/ring"
+	"github.com/linpoint/linpoint/internal/record/seam"
 )
 
 // A Recorder collects the events of any number of objects in one bounded ring.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/conformance"
-	"github.com/linpoint/linpoint/internal/freeze"
-	"github.com/linpoint/linpoint/internal/seam"
+	"github.com/linpoint/linpoint/internal/record/seam"
+	"github.com/linpoint/linpoint/internal/testkit/conformance"
+	"github.com/linpoint/linpoint/internal/testkit/freeze"
 	"github.com/linpoint/linpoint/msqueue"
 	"github.com/linpoint/linpoint/treiber"
 )

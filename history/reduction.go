@@ -3,7 +3,7 @@ package history
 import (
 	"context"
 
-	"github.com/linpoint/linpoint/internal/builtin"
+	"github.com/linpoint/linpoint/internal/check/builtin"
 )
 
 // A reduction is a Spec, such as those of package callback, that is checked by

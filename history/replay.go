@@ -5,8 +5,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/linpoint/linpoint/internal/replay"
-	"github.com/linpoint/linpoint/internal/search"
+	"github.com/linpoint/linpoint/internal/check/replay"
+	"github.com/linpoint/linpoint/internal/check/search"
 )
 
 // claims returns the operations that take effect at e, in order; an absent one is -1.

@@ -4,11 +4,11 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/linpoint/linpoint/internal/builtin"
-	"github.com/linpoint/linpoint/internal/monitor"
+	"github.com/linpoint/linpoint/internal/check/builtin"
+	"github.com/linpoint/linpoint/internal/check/monitor"
+	"github.com/linpoint/linpoint/internal/check/search"
+	"github.com/linpoint/linpoint/internal/check/timeline"
 	"github.com/linpoint/linpoint/internal/same"
-	"github.com/linpoint/linpoint/internal/search"
-	"github.com/linpoint/linpoint/internal/timeline"
 )
 
 // A subject is a model and its operations with their types hidden. The engines

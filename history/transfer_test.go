@@ -14,7 +14,7 @@ import (
 	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/history/spec"
 	"github.com/linpoint/linpoint/hsystack"
-	"github.com/linpoint/linpoint/internal/freeze"
+	"github.com/linpoint/linpoint/internal/testkit/freeze"
 	"github.com/linpoint/linpoint/lazyset"
 	"github.com/linpoint/linpoint/msqueue"
 	"github.com/linpoint/linpoint/treiber"

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/linpoint/linpoint/internal/search"
+	"github.com/linpoint/linpoint/internal/check/search"
 )
 
 // verify confirms that order is a linearization of ops. It is the last word on

@@ -1,7 +1,7 @@
 package history
 
 import (
-	"github.com/linpoint/linpoint/internal/walk"
+	"github.com/linpoint/linpoint/internal/check/walk"
 )
 
 func init() {

@@ -7,8 +7,8 @@ import (
 	"iter"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/backoff"
-	"github.com/linpoint/linpoint/internal/stack"
+	"github.com/linpoint/linpoint/internal/lockfree/backoff"
+	"github.com/linpoint/linpoint/internal/lockfree/stack"
 )
 
 // A Stack is an unbounded last-in, first-out stack in which a push and a pop

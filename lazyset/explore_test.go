@@ -9,7 +9,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/conformance"
+	"github.com/linpoint/linpoint/internal/testkit/conformance"
 )
 
 type (

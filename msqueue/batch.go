@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/backoff"
-	"github.com/linpoint/linpoint/internal/waiters"
+	"github.com/linpoint/linpoint/internal/lockfree/backoff"
+	"github.com/linpoint/linpoint/internal/lockfree/waiters"
 )
 
 // DequeueBatch waits for a value as DequeueWait does, and then removes as many

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/backoff"
-	"github.com/linpoint/linpoint/internal/waiters"
+	"github.com/linpoint/linpoint/internal/lockfree/backoff"
+	"github.com/linpoint/linpoint/internal/lockfree/waiters"
 )
 
 // NewBounded returns an empty queue that holds at most capacity values. It takes

@@ -13,8 +13,8 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/conformance"
-	"github.com/linpoint/linpoint/internal/freeze"
+	"github.com/linpoint/linpoint/internal/testkit/conformance"
+	"github.com/linpoint/linpoint/internal/testkit/freeze"
 )
 
 func TestAClosedQueueRefusesValuesAndGivesUpItsOwn(t *testing.T) {

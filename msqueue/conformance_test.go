@@ -7,7 +7,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/conformance"
+	"github.com/linpoint/linpoint/internal/testkit/conformance"
 )
 
 // A pipe is what both queues offer.

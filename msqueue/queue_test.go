@@ -10,8 +10,8 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/lintest"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/conformance"
-	"github.com/linpoint/linpoint/internal/freeze"
+	"github.com/linpoint/linpoint/internal/testkit/conformance"
+	"github.com/linpoint/linpoint/internal/testkit/freeze"
 )
 
 func TestEveryMethodHelpsALaggingTail(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"go.uber.org/atomic"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/backoff"
+	"github.com/linpoint/linpoint/internal/lockfree/backoff"
 	"github.com/linpoint/linpoint/internal/pad"
 )
 

@@ -7,9 +7,9 @@ import (
 	"go.uber.org/atomic"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/backoff"
+	"github.com/linpoint/linpoint/internal/lockfree/backoff"
+	"github.com/linpoint/linpoint/internal/lockfree/waiters"
 	"github.com/linpoint/linpoint/internal/pad"
-	"github.com/linpoint/linpoint/internal/waiters"
 )
 
 // A Segmented is a first-in, first-out queue of linked arrays. Pick it over a

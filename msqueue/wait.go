@@ -6,7 +6,7 @@ import (
 	"iter"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/waiters"
+	"github.com/linpoint/linpoint/internal/lockfree/waiters"
 )
 
 // ErrClosed is the error of a call that would wait for ever, or add a value,

@@ -6,8 +6,8 @@ import (
 	"iter"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/backoff"
-	"github.com/linpoint/linpoint/internal/stack"
+	"github.com/linpoint/linpoint/internal/lockfree/backoff"
+	"github.com/linpoint/linpoint/internal/lockfree/stack"
 )
 
 // A Stack is an unbounded last-in, first-out stack. Pick it over a mutex and a

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/linpoint/linpoint/history/lintest"
-	"github.com/linpoint/linpoint/internal/conformance"
+	"github.com/linpoint/linpoint/internal/testkit/conformance"
 	"github.com/linpoint/linpoint/treiber"
 )
 

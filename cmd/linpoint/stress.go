@@ -14,8 +14,8 @@ import (
 	"github.com/linpoint/linpoint/history/format"
 	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/internal/catalog"
+	"github.com/linpoint/linpoint/internal/catalog/stress"
 	"github.com/linpoint/linpoint/internal/printable"
-	"github.com/linpoint/linpoint/internal/stress"
 )
 
 const (

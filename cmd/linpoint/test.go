@@ -5,7 +5,7 @@ import (
 	"flag"
 	"os"
 
-	"github.com/linpoint/linpoint/internal/gotest"
+	"github.com/linpoint/linpoint/internal/instrument/gotest"
 )
 
 var testCommand = command{

@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/freeze"
+	"github.com/linpoint/linpoint/internal/testkit/freeze"
 )
 
 func TestTheCorrectProgramPassesAndEachFaultIsCaught(t *testing.T) {

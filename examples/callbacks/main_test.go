@@ -8,8 +8,8 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/callback"
-	"github.com/linpoint/linpoint/internal/freeze"
-	"github.com/linpoint/linpoint/internal/seam"
+	"github.com/linpoint/linpoint/internal/record/seam"
+	"github.com/linpoint/linpoint/internal/testkit/freeze"
 )
 
 func TestEachTrialGetsItsVerdict(t *testing.T) {

@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/builtin"
+	"github.com/linpoint/linpoint/internal/check/builtin"
+	"github.com/linpoint/linpoint/internal/check/search"
 	"github.com/linpoint/linpoint/internal/same"
-	"github.com/linpoint/linpoint/internal/search"
 )
 
 // A Library specifies how a library answers each move, if it has to answer at

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/search"
+	"github.com/linpoint/linpoint/internal/check/search"
 )
 
 // A Move is a call or a return between a library and its environment. V is the

@@ -4,7 +4,7 @@ import (
 	"sync"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/walk"
+	"github.com/linpoint/linpoint/internal/check/walk"
 )
 
 // Atomic returns an object that is its specification: each operation takes one

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 	"github.com/linpoint/linpoint/internal/printable"
-	"github.com/linpoint/linpoint/internal/sched"
 )
 
 // A Result is the outcome of a search.

@@ -14,7 +14,7 @@ import (
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/sched"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 // fails checks that s fails in the given way, and again when that is replayed.

@@ -8,10 +8,10 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/realtime"
+	"github.com/linpoint/linpoint/internal/explore/realtime"
+	"github.com/linpoint/linpoint/internal/explore/sched"
+	"github.com/linpoint/linpoint/internal/record/seam"
 	"github.com/linpoint/linpoint/internal/same"
-	"github.com/linpoint/linpoint/internal/sched"
-	"github.com/linpoint/linpoint/internal/seam"
 )
 
 // ringSize holds the events of any run that is short enough to show or check.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/report"
-	"github.com/linpoint/linpoint/internal/sched"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 // A FailureKind is a way in which a run can fail.

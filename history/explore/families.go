@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/linpoint/linpoint/internal/walk"
+	"github.com/linpoint/linpoint/internal/check/walk"
 )
 
 // A family is a kind of scenario, with a budget of its own.

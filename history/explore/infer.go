@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/infer"
-	"github.com/linpoint/linpoint/internal/sched"
+	"github.com/linpoint/linpoint/internal/explore/infer"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 // inferBudget is the default Schedules of Infer, whose schedules cost more than

@@ -7,7 +7,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/report"
-	"github.com/linpoint/linpoint/internal/infer"
+	"github.com/linpoint/linpoint/internal/explore/infer"
 	"github.com/linpoint/linpoint/internal/printable"
 )
 

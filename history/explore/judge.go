@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/sched"
-	"github.com/linpoint/linpoint/internal/walk"
+	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 // A doubtError says why a run can be neither passed nor failed.

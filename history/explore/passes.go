@@ -3,8 +3,8 @@ package explore
 import (
 	"encoding/binary"
 
+	"github.com/linpoint/linpoint/internal/explore/sched"
 	"github.com/linpoint/linpoint/internal/same"
-	"github.com/linpoint/linpoint/internal/sched"
 )
 
 // maxPasses bounds the memory of one scenario's passes.

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/linpoint/linpoint/internal/sched"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 // Progress finds out which progress properties the subject has, as a whole and

@@ -13,8 +13,8 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/sched"
-	"github.com/linpoint/linpoint/internal/seam"
+	"github.com/linpoint/linpoint/internal/explore/sched"
+	"github.com/linpoint/linpoint/internal/record/seam"
 )
 
 // row writes the statuses by their initials, from wait-free to sequential termination.

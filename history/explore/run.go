@@ -6,9 +6,9 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/report"
-	"github.com/linpoint/linpoint/internal/annex"
-	"github.com/linpoint/linpoint/internal/sched"
-	"github.com/linpoint/linpoint/internal/seam"
+	"github.com/linpoint/linpoint/internal/explore/sched"
+	"github.com/linpoint/linpoint/internal/record/annex"
+	"github.com/linpoint/linpoint/internal/record/seam"
 )
 
 // A run is a copy of what the machine did.

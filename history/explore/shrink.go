@@ -4,7 +4,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/linpoint/linpoint/internal/sched"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 // These bound the schedules that shrinking spends on one candidate and on all.

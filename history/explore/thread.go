@@ -8,8 +8,8 @@ import (
 	"strings"
 	"unsafe"
 
-	"github.com/linpoint/linpoint/internal/sched"
-	"github.com/linpoint/linpoint/internal/seam"
+	"github.com/linpoint/linpoint/internal/explore/sched"
+	"github.com/linpoint/linpoint/internal/record/seam"
 )
 
 // A Thread is what one thread of a client of [Refines] can do. Its methods end

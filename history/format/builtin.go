@@ -10,9 +10,9 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/builtin"
-	"github.com/linpoint/linpoint/internal/exactjson"
-	"github.com/linpoint/linpoint/internal/walk"
+	"github.com/linpoint/linpoint/internal/check/builtin"
+	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/internal/codec/exactjson"
 )
 
 // containerSpec returns the specification of that name, or nil.

@@ -12,8 +12,8 @@ import (
 	"unicode"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/edn"
-	"github.com/linpoint/linpoint/internal/exactjson"
+	"github.com/linpoint/linpoint/internal/codec/edn"
+	"github.com/linpoint/linpoint/internal/codec/exactjson"
 )
 
 // A jepsen pairs the entries of a Jepsen history into operations.

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/builtin"
+	"github.com/linpoint/linpoint/internal/check/builtin"
 )
 
 // A counterModel is a model of this package, which files record as built in.

@@ -7,7 +7,7 @@ import (
 	"io"
 	"regexp"
 
-	"github.com/linpoint/linpoint/internal/edn"
+	"github.com/linpoint/linpoint/internal/codec/edn"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/edn"
+	"github.com/linpoint/linpoint/internal/codec/edn"
 )
 
 // A workload is what Jepsen's functions mean under one specification.

@@ -10,7 +10,7 @@ import (
 	"strconv"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/exactjson"
+	"github.com/linpoint/linpoint/internal/codec/exactjson"
 )
 
 // A nativeReader reads our own format.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/exactjson"
+	"github.com/linpoint/linpoint/internal/codec/exactjson"
 )
 
 // Our own format is a header line, and then lines of the form {"kind":{...}}:

@@ -6,7 +6,7 @@ import (
 	"reflect"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/exactjson"
+	"github.com/linpoint/linpoint/internal/codec/exactjson"
 )
 
 func transferCodec() exactjson.Codec[history.Transfer] {

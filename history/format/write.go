@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/linpoint/linpoint/internal/exactjson"
+	"github.com/linpoint/linpoint/internal/codec/exactjson"
 )
 
 // Write writes the objects as one file, with every field of their histories

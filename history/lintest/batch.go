@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/explore/realtime"
 	"github.com/linpoint/linpoint/internal/pad"
-	"github.com/linpoint/linpoint/internal/realtime"
 )
 
 // A batch is many runs of one scenario, each on an object of its own. All the

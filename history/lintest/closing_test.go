@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history/lintest"
-	"github.com/linpoint/linpoint/internal/twin/atomic"
-	"github.com/linpoint/linpoint/internal/twin/sync"
+	"github.com/linpoint/linpoint/internal/instrument/twin/atomic"
+	"github.com/linpoint/linpoint/internal/instrument/twin/sync"
 )
 
 var errShut = errors.New("shut")

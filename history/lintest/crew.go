@@ -5,8 +5,8 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/linpoint/linpoint/internal/goroutine"
-	"github.com/linpoint/linpoint/internal/realtime"
+	"github.com/linpoint/linpoint/internal/explore/goroutine"
+	"github.com/linpoint/linpoint/internal/explore/realtime"
 )
 
 // A crew is the goroutines that call the object. They live from one batch to

@@ -12,7 +12,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/report"
-	"github.com/linpoint/linpoint/internal/realtime"
+	"github.com/linpoint/linpoint/internal/explore/realtime"
 )
 
 // A failure is a run that went wrong.

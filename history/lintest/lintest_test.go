@@ -18,7 +18,7 @@ import (
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/lintest"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/walk"
+	"github.com/linpoint/linpoint/internal/check/walk"
 )
 
 var (

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/linpoint/linpoint/history/explore"
-	"github.com/linpoint/linpoint/internal/twin"
+	"github.com/linpoint/linpoint/internal/instrument/twin"
 )
 
 // An Option adjusts a check.

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 	"github.com/linpoint/linpoint/internal/printable"
-	"github.com/linpoint/linpoint/internal/sched"
 )
 
 var properties = []explore.Property{

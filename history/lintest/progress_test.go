@@ -7,8 +7,8 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/linpoint/linpoint/history/lintest"
-	"github.com/linpoint/linpoint/internal/twin"
-	"github.com/linpoint/linpoint/internal/twin/atomic"
+	"github.com/linpoint/linpoint/internal/instrument/twin"
+	"github.com/linpoint/linpoint/internal/instrument/twin/atomic"
 )
 
 // lockingAdd stands for code that reaches a probe in the standard library.

@@ -6,8 +6,8 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/linpoint/linpoint/history/lintest"
-	"github.com/linpoint/linpoint/internal/twin/atomic"
-	"github.com/linpoint/linpoint/internal/twin/sync"
+	"github.com/linpoint/linpoint/internal/instrument/twin/atomic"
+	"github.com/linpoint/linpoint/internal/instrument/twin/sync"
 )
 
 // A toolbox has one of each twin, for additions that misuse them.

@@ -13,17 +13,17 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/explore/realtime"
+	"github.com/linpoint/linpoint/internal/explore/sched"
+	"github.com/linpoint/linpoint/internal/instrument/twin"
 	"github.com/linpoint/linpoint/internal/printable"
-	"github.com/linpoint/linpoint/internal/realtime"
 	"github.com/linpoint/linpoint/internal/same"
-	"github.com/linpoint/linpoint/internal/sched"
-	"github.com/linpoint/linpoint/internal/twin"
 
 	// "linpoint test" takes the twins from the module that has this package,
 	// and a vendor directory keeps only what is imported.
-	_ "github.com/linpoint/linpoint/internal/twin/atomic"
-	_ "github.com/linpoint/linpoint/internal/twin/hook"
-	_ "github.com/linpoint/linpoint/internal/twin/sync"
+	_ "github.com/linpoint/linpoint/internal/instrument/twin/atomic"
+	_ "github.com/linpoint/linpoint/internal/instrument/twin/hook"
+	_ "github.com/linpoint/linpoint/internal/instrument/twin/sync"
 )
 
 const (

@@ -11,10 +11,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history/lintest"
-	"github.com/linpoint/linpoint/internal/twin"
-	"github.com/linpoint/linpoint/internal/twin/atomic"
-	"github.com/linpoint/linpoint/internal/twin/hook"
-	"github.com/linpoint/linpoint/internal/twin/sync"
+	"github.com/linpoint/linpoint/internal/instrument/twin"
+	"github.com/linpoint/linpoint/internal/instrument/twin/atomic"
+	"github.com/linpoint/linpoint/internal/instrument/twin/hook"
+	"github.com/linpoint/linpoint/internal/instrument/twin/sync"
 )
 
 // rewritten makes lintest behave as under "linpoint test", for code that is

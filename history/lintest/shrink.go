@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/linpoint/linpoint/internal/realtime"
+	"github.com/linpoint/linpoint/internal/explore/realtime"
 )
 
 // shrink looks for a smaller scenario that fails as f does. A candidate may

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/goroutine"
-	"github.com/linpoint/linpoint/internal/realtime"
+	"github.com/linpoint/linpoint/internal/explore/goroutine"
+	"github.com/linpoint/linpoint/internal/explore/realtime"
 	"github.com/linpoint/linpoint/internal/same"
 )
 

@@ -11,9 +11,9 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/explore/realtime"
+	"github.com/linpoint/linpoint/internal/instrument/twin"
 	"github.com/linpoint/linpoint/internal/printable"
-	"github.com/linpoint/linpoint/internal/realtime"
-	"github.com/linpoint/linpoint/internal/twin"
 )
 
 // A target is what each public form of the check comes down to.

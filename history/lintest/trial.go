@@ -11,8 +11,8 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/check/walk"
 	"github.com/linpoint/linpoint/internal/printable"
-	"github.com/linpoint/linpoint/internal/walk"
 )
 
 // A trial is calls that one goroutine makes on a new queue, to learn whether its

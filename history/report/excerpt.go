@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/annex"
+	"github.com/linpoint/linpoint/internal/check/walk"
 	"github.com/linpoint/linpoint/internal/printable"
-	"github.com/linpoint/linpoint/internal/walk"
+	"github.com/linpoint/linpoint/internal/record/annex"
 )
 
 // An operation is one of those that a report shows.

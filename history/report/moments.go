@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/linpoint/linpoint/internal/annex"
+	"github.com/linpoint/linpoint/internal/record/annex"
 )
 
 // A moment is a call, a step or a return: a row of the text.

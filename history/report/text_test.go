@@ -9,7 +9,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/annex"
+	"github.com/linpoint/linpoint/internal/record/annex"
 )
 
 type (

@@ -7,10 +7,10 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/builtin"
+	"github.com/linpoint/linpoint/internal/check/builtin"
+	"github.com/linpoint/linpoint/internal/check/search"
+	"github.com/linpoint/linpoint/internal/check/timeline"
 	"github.com/linpoint/linpoint/internal/same"
-	"github.com/linpoint/linpoint/internal/search"
-	"github.com/linpoint/linpoint/internal/timeline"
 )
 
 // A compiled machine tells apart only the states that its history can: all

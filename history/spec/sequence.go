@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/monitor"
+	"github.com/linpoint/linpoint/internal/check/monitor"
+	"github.com/linpoint/linpoint/internal/check/sequence"
 	"github.com/linpoint/linpoint/internal/same"
-	"github.com/linpoint/linpoint/internal/sequence"
 )
 
 // An Option changes what a stack or a queue promises.

@@ -6,7 +6,7 @@ import (
 	"sort"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/monitor"
+	"github.com/linpoint/linpoint/internal/check/monitor"
 )
 
 // Set specifies a set with the methods Add, Remove and Contains. Add and

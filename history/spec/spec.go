@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/builtin"
+	"github.com/linpoint/linpoint/internal/check/builtin"
 	"github.com/linpoint/linpoint/internal/same"
 )
 

@@ -14,7 +14,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/walk"
+	"github.com/linpoint/linpoint/internal/check/walk"
 )
 
 // A run is a history whose operations come one after another.

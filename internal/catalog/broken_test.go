@@ -6,8 +6,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/freeze"
-	"github.com/linpoint/linpoint/internal/seam"
+	"github.com/linpoint/linpoint/internal/record/seam"
+	"github.com/linpoint/linpoint/internal/testkit/freeze"
 )
 
 // A stage runs a catalog entry under a forced schedule.

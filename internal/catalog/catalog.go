@@ -1,6 +1,9 @@
 // Package catalog names the algorithms that the command can run: the library's
 // structures, published algorithms, and variants that are broken on purpose.
 // An entry says how to call an algorithm, never what to expect of it.
+//
+// It may import any package of the product, and is the only one below internal
+// that knows the structures.
 package catalog
 
 import (
@@ -10,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history/explore"
-	"github.com/linpoint/linpoint/internal/stress"
+	"github.com/linpoint/linpoint/internal/catalog/stress"
 )
 
 // A Group says why an entry is in the catalog.

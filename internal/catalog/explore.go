@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history/explore"
-	"github.com/linpoint/linpoint/internal/sched"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 // An Explored is a finished search. Its failure has no Scenario.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/linpoint/linpoint/history/explore"
-	"github.com/linpoint/linpoint/internal/sched"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 // BenchmarkExplore runs and checks the schedules of one scenario of 2 threads

@@ -12,7 +12,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
-	"github.com/linpoint/linpoint/internal/sched"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 var deep = flag.Bool("deep", false, "explore with the default budgets")

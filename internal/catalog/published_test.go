@@ -11,8 +11,8 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
-	"github.com/linpoint/linpoint/internal/sched"
-	"github.com/linpoint/linpoint/internal/stress"
+	"github.com/linpoint/linpoint/internal/catalog/stress"
+	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 func entryNamed(t *testing.T, name string) Entry {

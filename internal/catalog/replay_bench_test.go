@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/stress"
+	"github.com/linpoint/linpoint/internal/catalog/stress"
 )
 
 func eachOfTheFive(b *testing.B, body func(b *testing.B, s subject)) {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/format"
-	"github.com/linpoint/linpoint/internal/stress"
+	"github.com/linpoint/linpoint/internal/catalog/stress"
 )
 
 // A Stressed is a finished stress run. Object and Progress are nil if the run

@@ -1,4 +1,5 @@
 // Package pad controls where contended words lie in memory.
+// It imports nothing of this module.
 package pad
 
 import "sync/atomic"

@@ -1,4 +1,5 @@
 // Package printable makes users' text safe to show on a terminal or a page.
+// It imports nothing of this module.
 package printable
 
 import (

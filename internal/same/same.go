@@ -1,5 +1,7 @@
 // Package same compares and hashes values of any type. In every comparison a
 // value equals its copy, also if it holds NaN, and a func equals only itself.
+//
+// It imports nothing of this module.
 package same
 
 import (

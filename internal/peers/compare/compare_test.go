@@ -31,6 +31,6 @@ BenchmarkStackPairs/work=0/goroutines=8/impl=mutex-slice 	 100	 120 ns/op
 func TestTheBuildWithoutHooksCompiles(t *testing.T) {
 	overlay, err := withoutHooks("../../..", t.TempDir())
 	require.NoError(t, err)
-	_, err = output("go", "build", "-overlay", overlay, "github.com/linpoint/linpoint/internal/bench")
+	_, err = output("go", "build", "-overlay", overlay, "github.com/linpoint/linpoint/internal/testkit/bench")
 	require.NoError(t, err)
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // hookFiles are those that ask whether recording is on.
-var hookFiles = []string{"history/log.go", "history/op.go", "history/op_wait.go", "internal/waiters/waiters.go"}
+var hookFiles = []string{"history/log.go", "history/op.go", "history/op_wait.go", "internal/lockfree/waiters/waiters.go"}
 
 // withoutHooks writes, in dir, an overlay for the module at root in which every
 // such question has the constant answer no, so that the compiler removes the

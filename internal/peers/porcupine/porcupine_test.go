@@ -20,7 +20,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/format"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/workload"
+	"github.com/linpoint/linpoint/internal/testkit/workload"
 )
 
 var (

@@ -9,7 +9,7 @@ import (
 	"github.com/bytedance/gopkg/collection/skipset"
 	"github.com/puzpuzpuz/xsync/v4"
 
-	"github.com/linpoint/linpoint/internal/bench"
+	"github.com/linpoint/linpoint/internal/testkit/bench"
 )
 
 func queues() []bench.Impl[bench.Bag] {

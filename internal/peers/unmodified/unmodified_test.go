@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/linpoint/linpoint/internal/gotest"
-	"github.com/linpoint/linpoint/internal/outside"
+	"github.com/linpoint/linpoint/internal/instrument/gotest"
+	"github.com/linpoint/linpoint/internal/testkit/outside"
 )
 
 // linpoint is the path of the built command.

@@ -1,0 +1,150 @@
+package sched
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"sync/atomic"
+	"time"
+
+	"github.com/linpoint/linpoint/internal/explore/realtime"
+)
+
+// Hooks let other internal packages take part in the runs of package explore.
+// They travel in the context, so that they need no public option.
+type Hooks struct {
+	// Enter is called on each goroutine that will run threads of m, before it
+	// runs any, and the function that it returns before the goroutine exits.
+	// A goroutine serves many runs.
+	Enter func(m *Machine) (leave func())
+	// Begin is called before each run, and End after it, when its threads are
+	// gone. Neither is called on a thread.
+	Begin, End func(m *Machine)
+	// Plumbing reports whether a frame announces steps for its caller, so that
+	// their Place lies further out.
+	Plumbing func(frame runtime.Frame) bool
+	// Observe is called after each run of a search that passed its check, with
+	// the run's *history.History, whose operations m.Steps refer to by index.
+	// Both are valid only during the call. Steps then carry their Place. If it
+	// returns false, the search ends.
+	Observe func(m *Machine, history any) bool
+	// Unreduced turns partial-order reduction off. The reduction keeps every
+	// history and what each step read, but not every order of steps on
+	// different cells.
+	Unreduced bool
+	// Random says that the code may be random in itself. A scenario whose runs
+	// diverge is then sampled, and the result is not exhaustive.
+	Random bool
+	// WholeRuns lets a run that has begun go on to its end, when the context
+	// ends first. A search in short turns would otherwise never confirm a cycle.
+	WholeRuns bool
+	// Watchdog is how long one step may take. The default is 10 s.
+	Watchdog time.Duration
+}
+
+type hooksKey struct{}
+
+// WithHooks returns a context that carries h.
+func WithHooks(ctx context.Context, h Hooks) context.Context {
+	return context.WithValue(ctx, hooksKey{}, h)
+}
+
+// HooksOf returns the hooks that ctx carries, if any.
+func HooksOf(ctx context.Context) Hooks {
+	h, _ := ctx.Value(hooksKey{}).(Hooks)
+	return h
+}
+
+// ErrEscaped is wrapped by the errors of [Guard].
+var ErrEscaped = errors.New("the code left the scheduler's control")
+
+// flatline is the pulse of a machine that the watchdog gave up.
+const flatline = math.MaxUint32
+
+// Guard calls drive with a new machine, on a goroutine of its own, and waits for
+// it. A panic in drive is passed on.
+//
+// If a thread blocks or loops without announcing a step, Guard returns an error
+// and leaks the machine's goroutines, which stop for good at their next contact
+// with it. What drive wrote before that step may then be read.
+func Guard(ctx context.Context, drive func(m *Machine)) error {
+	m := &Machine{hooks: HooksOf(ctx), Limit: math.MaxInt, version: 1}
+	done := make(chan func() error, 1)
+	go m.host(drive, done)
+
+	timeout := cmp.Or(m.hooks.Watchdog, 10*time.Second)
+	watchdog := realtime.NewWatchdog(timeout)
+	defer watchdog.Stop()
+	var seen atomic.Uint32
+	progress := func() int64 {
+		pulse := m.pulse.Load()
+		if pulse%2 == 0 {
+			return realtime.Now().UnixNano() // the driver may take as long as it likes
+		}
+		seen.Store(pulse)
+		return int64(pulse)
+	}
+	for {
+		if result, ok := realtime.Await(watchdog, done, progress); ok {
+			return result()
+		}
+		if pulse := seen.Load(); pulse%2 == 1 && m.pulse.CompareAndSwap(pulse, flatline) {
+			return fmt.Errorf("%w: a goroutine announced no step for %v, so it blocks or loops on something that the scheduler cannot see", ErrEscaped, timeout)
+		}
+	}
+}
+
+// host runs drive, and sends what Guard is to do about the way it ended.
+func (m *Machine) host(drive func(*Machine), done chan<- func() error) {
+	result := func() error { return fmt.Errorf("%w: a goroutine called runtime.Goexit", ErrEscaped) }
+	defer func() {
+		if v := recover(); m.aborted != nil {
+			result = func() error { return m.aborted }
+		} else if v != nil {
+			result = func() error { panic(v) }
+		}
+		if m.pulse.Load()%2 == 1 { // the current thread took this goroutine with it
+			m.beat()
+			m.live &^= Only(m.current.id)
+		}
+		m.abandon()
+		for _, t := range m.threads {
+			t.release()
+		}
+		done <- result
+	}()
+	drive(m)
+	m.Stop()
+	result = func() error { return nil }
+}
+
+// beat marks the entry to a thread and the exit from it, so that the pulse is
+// odd while a thread runs.
+func (m *Machine) beat() {
+	for {
+		pulse := m.pulse.Load()
+		if pulse != flatline && m.pulse.CompareAndSwap(pulse, (pulse+1)%(flatline-1)) {
+			return
+		}
+		m.checkPulse()
+	}
+}
+
+// checkPulse stops the caller for good if the watchdog has given up.
+//
+// A bubble of testing/synctest cannot end with a goroutine left, so there the
+// machine is aborted instead. Not so if hooks take part, since the deferred calls
+// of its threads would release again what those have released.
+func (m *Machine) checkPulse() {
+	if m.pulse.Load() != flatline {
+		return
+	}
+	if m.hooks.End != nil || !realtime.Bubbled() {
+		select {}
+	}
+	m.aborted = ErrEscaped
+	m.pulse.Store(1)
+}

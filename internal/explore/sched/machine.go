@@ -1,0 +1,266 @@
+// Package sched runs goroutines one shared-memory step at a time.
+//
+// A [Machine] has two sides. Its threads announce their steps through the
+// methods of [seam.Scheduler] and those beside them in thread.go. A driver
+// starts a run and says which thread moves next; [Search], [PCT] and
+// [Machine.Follow] are drivers. Threads are coroutines of the driver, so
+// nothing here runs in parallel except the watchdog of [Guard].
+//
+// The package knows nothing of recorders, histories or specifications.
+package sched
+
+import (
+	"iter"
+	"math/bits"
+	"sync/atomic"
+
+	"github.com/linpoint/linpoint/internal/record/seam"
+)
+
+// MaxThreads is the most threads that one run can start.
+const MaxThreads = 64
+
+// NoOp is the operation of a thread that is not in one.
+const NoOp = -1
+
+// A Set is a set of threads, which are numbered from 0 as they start.
+type Set uint64
+
+// Only returns the set that holds t alone.
+func Only(t int) Set { return 1 << t }
+
+// Has reports whether t is in s.
+func (s Set) Has(t int) bool { return s&Only(t) != 0 }
+
+// First returns the lowest thread of s, which must not be empty.
+func (s Set) First() int { return bits.TrailingZeros64(uint64(s)) }
+
+// All yields the threads of s in order.
+func (s Set) All() iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for ; s != 0 && yield(s.First()); s &= s - 1 {
+		}
+	}
+}
+
+// A Step is one move of a thread: an announced access, and the local code up to
+// the next announcement. A call is part of its operation's first step and a
+// return part of the last, which gives the tightest history of the run.
+type Step struct {
+	Thread int
+	// Op numbers the operations of the run in the order of their calls, and Tag
+	// is what Machine.Call was given. Outside an operation both are NoOp.
+	Op, Tag int
+	// Cell numbers the cells from 1 in the order in which this run announced
+	// them. Zero stands for any cell.
+	Cell   int
+	Access seam.Access
+	// Bare marks a step that announced no access. It counts as a store to any cell.
+	Bare         bool
+	Point        bool
+	OK           bool // false for a CAS that failed
+	Call, Return bool
+	Preempts     bool // whether taking it here cost a preemption
+	Site         string
+	Place        *Place // nil unless the machine is tracing
+	Enabled      Set    // the threads that could have moved
+	Choice       int    // its index in Machine.Schedule
+}
+
+// Writes reports whether the step may have changed its cell.
+func (s *Step) Writes() bool { return s.Access != seam.Load && s.OK }
+
+// An Outcome says how a run ended.
+type Outcome uint8
+
+const (
+	Running  Outcome = iota // it has not
+	Finished                // every thread but the daemons returned
+	Blocked                 // no thread can move
+	Waiting                 // only operations that wait by specification are left, and they spin
+	Stalled                 // Machine.Limit steps went by without a return
+	Panicked                // see Machine.Panic
+	Diverged                // the code did not repeat what it did under the same schedule
+)
+
+// patience is how often a waiting operation yields, with no return by anybody,
+// before it counts as parked.
+const patience = 64
+
+// A Machine runs one program at a time, many times over. Get one from [Guard].
+type Machine struct {
+	// Limit is how many steps in a row without a return make a run Stalled.
+	Limit int
+	// Trace makes steps carry their Place, at ten times the cost.
+	Trace bool
+	// GuessSpins makes a thread yield when it keeps coming back to one cell,
+	// for code that spins without saying so.
+	GuessSpins bool
+
+	// Announced is set when an operation announces a step, in any run.
+	Announced bool
+
+	// These describe the current run, until the next one starts.
+	Steps       []Step
+	Schedule    []Choice
+	Preemptions int
+	Panic       *Panic
+
+	hooks   Hooks
+	threads []*thread // this run's are the first count; the rest are kept for reuse
+	count   int
+	current *thread // the thread that is moving, or moved last
+	choose  func(n int) int
+
+	live, daemons, busy Set // not ended; started by Go; inside an operation
+	guarded             Set // whose next step has a condition
+	enabled             Set
+	quiet               int // steps since the last return
+	calls               int
+	started, stopping   bool
+	aborted             error
+
+	version int // see Adopts
+	pinned  bool
+
+	stopped      func() error // see Interruptible
+	interruption error
+
+	memory memory
+	places map[callers]*Place
+	pulse  atomic.Uint32 // see Guard
+}
+
+// Start stops the current run, if any, and begins one in which thread 0 is
+// about to call main. Choose answers the threads' calls of [Machine.Choose].
+func (m *Machine) Start(main func(), choose func(n int) int) {
+	m.Stop()
+	m.Steps, m.Schedule, m.Preemptions, m.Panic = m.Steps[:0], m.Schedule[:0], 0, nil
+	m.count, m.current, m.choose, m.quiet = 0, nil, choose, 0
+	m.daemons, m.busy, m.guarded, m.calls, m.started = 0, 0, 0, 0, true
+	m.memory.reset()
+	if m.hooks.Begin != nil {
+		m.hooks.Begin(m)
+	}
+	m.spawn(main, 0)
+	m.enabled = m.live
+}
+
+// Enabled returns the threads that can move.
+func (m *Machine) Enabled() Set { return m.enabled }
+
+// Live returns the threads that have not ended.
+func (m *Machine) Live() Set { return m.live }
+
+// Busy returns the threads that are inside an operation.
+func (m *Machine) Busy() Set { return m.busy }
+
+// Next returns the step that t has announced and not yet taken.
+func (m *Machine) Next(t int) Step { return m.threads[t].next }
+
+// Outcome says whether the run has ended, and how.
+func (m *Machine) Outcome() Outcome {
+	switch {
+	case m.Panic != nil:
+		return Panicked
+	case m.live&^m.daemons == 0:
+		return Finished
+	case m.enabled == 0:
+		return Blocked
+	case m.quiet >= m.Limit:
+		return Stalled
+	case m.quiet >= patience && m.onlyWaiting():
+		return Waiting
+	}
+	return Running
+}
+
+func (m *Machine) onlyWaiting() bool {
+	for id := range (m.enabled | m.busy).All() {
+		t := m.threads[id]
+		if !t.waits && !m.daemons.Has(id) || m.enabled.Has(id) && t.yields < patience {
+			return false
+		}
+	}
+	return m.busy != 0
+}
+
+// Advance lets thread id, which must be enabled, take one step, and returns it.
+func (m *Machine) Advance(id int) *Step {
+	m.interrupt()
+	t := m.threads[id]
+	m.Steps = append(m.Steps, t.next)
+	s := &m.Steps[len(m.Steps)-1]
+	s.Enabled, s.Choice = m.enabled, len(m.Schedule)
+	if s.Preempts = !m.Free().Has(id); s.Preempts {
+		m.Preemptions++
+	}
+	m.Schedule = append(m.Schedule, Choice(id))
+	for _, other := range m.threads[:m.count] {
+		other.owed &^= Only(id)
+	}
+	m.current, t.owed, t.yielded, t.forked = t, 0, false, false
+	m.guarded &^= Only(id)
+	m.quiet++
+	if !s.Bare {
+		t.past = m.memory.read(t.past, s.Cell)
+	}
+
+	m.resume(t)
+
+	if m.aborted != nil {
+		panic(m.aborted) // for Guard
+	}
+	if s.Bare {
+		t.past = m.memory.read(t.past, s.Cell)
+	}
+	if m.GuessSpins && !s.Return && t.revisits(s.Cell) {
+		m.Yield()
+	}
+	m.memory.commit(s, t.past)
+	m.enabled = m.live
+	for id := range m.guarded.All() {
+		if !m.threads[id].ready() {
+			m.enabled &^= Only(id)
+		}
+	}
+	return s
+}
+
+// Free returns the enabled threads that can move next without a preemption.
+// It is empty only if none is enabled.
+//
+// That is the thread that moved last, unless it ended, blocked, yielded or forked.
+// Then it is any thread that is not giving way: one that yielded gives way until
+// every other enabled thread has moved (Musuvathi and Qadeer, "Fair stateless
+// model checking", PLDI 2008). So spinning takes preemptions, and is bounded.
+func (m *Machine) Free() Set {
+	if m.running() {
+		return Only(m.current.id)
+	}
+	return m.polite()
+}
+
+// running reports whether the thread that moved last would carry on by itself.
+func (m *Machine) running() bool {
+	return m.current != nil && !m.current.yielded && !m.current.forked && m.enabled.Has(m.current.id)
+}
+
+// polite returns the enabled threads that are not giving way.
+func (m *Machine) polite() Set {
+	polite := m.enabled
+	for id := range m.enabled.All() {
+		if m.threads[id].owed&m.enabled != 0 {
+			polite &^= Only(id)
+		}
+	}
+	return polite
+}
+
+// Finish runs on without preemptions until the run ends.
+func (m *Machine) Finish() Outcome {
+	for m.Outcome() == Running {
+		m.Advance(m.Free().First())
+	}
+	return m.Outcome()
+}

@@ -1,0 +1,63 @@
+package sched
+
+import (
+	"fmt"
+	"path"
+	"runtime"
+	"strings"
+)
+
+// A Place is the line that announced a step. A machine has one Place for each
+// line and chain of calls.
+type Place struct {
+	File     string
+	Line     int
+	Function string
+}
+
+// String returns the file with its directory, and the line.
+func (p *Place) String() string {
+	if p == nil {
+		return ""
+	}
+	dir, file := path.Split(p.File)
+	return fmt.Sprintf("%s:%d", path.Join(path.Base(dir), file), p.Line)
+}
+
+// callers is deep enough to reach through any plumbing.
+type callers [10]uintptr
+
+const module = "github.com/linpoint/linpoint/"
+
+// place returns where the calling thread is, if the machine is tracing.
+func (m *Machine) place() *Place {
+	if !m.Trace {
+		return nil
+	}
+	var pcs callers
+	n := runtime.Callers(3, pcs[:])
+	if m.places == nil {
+		m.places = map[callers]*Place{}
+	}
+	if m.places[pcs] == nil {
+		m.places[pcs] = m.resolve(pcs, n)
+	}
+	// After "go wg.Done()" the thread's stack has no line of the program.
+	if p := m.places[pcs]; m.current.origin == nil || !strings.HasPrefix(p.Function, "iter.Pull") && !strings.HasPrefix(p.Function, "reflect.") {
+		return p
+	}
+	return m.current.origin
+}
+
+func (m *Machine) resolve(pcs callers, n int) *Place {
+	frames := runtime.CallersFrames(pcs[:n])
+	for {
+		f, more := frames.Next()
+		plumbing := strings.HasPrefix(f.Function, module+"internal/explore/sched.(*Machine).") ||
+			strings.HasPrefix(f.Function, module+"history.") ||
+			m.hooks.Plumbing != nil && m.hooks.Plumbing(f)
+		if !plumbing || !more {
+			return &Place{File: f.File, Line: f.Line, Function: f.Function}
+		}
+	}
+}
