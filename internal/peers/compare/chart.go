@@ -31,7 +31,7 @@ var columns = []column{
 
 // Each row plots a metric.
 var rows = []struct{ label, unit string }{
-	{"time, ns (lower is better)", "ns/op"},
+	{"time, ns", "ns/op"},
 	{"CPU, ns", "cpu-ns/op"},
 	{"p99 of a call, ns", "p99-ns"},
 }
