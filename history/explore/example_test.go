@@ -41,6 +41,7 @@ func (d *Dispenser) Hasty() int32 {
 	return n + 1
 }
 
+// dispenser describes a Dispenser to the explorer, with next as its one method.
 func dispenser(next func(*Dispenser) int32) explore.Subject[string, int32] {
 	return explore.Subject[string, int32]{
 		Name: "dispenser",
@@ -95,6 +96,8 @@ func TestDispenserIsLockFree(t *testing.T) {
 
 // A Peek made of a Pop and a Push is wrong even over an atomic stack.
 func ExampleAtomic() {
+	type input = history.Input[int]
+	type output = history.Output[int]
 	stack := spec.Stack[int]()
 	peeker := explore.Subject[input, output]{
 		Spec: stack,
@@ -112,8 +115,8 @@ func ExampleAtomic() {
 			}}
 		},
 	}
-	peek := input{Method: history.Peek}
-	peeks := explore.Scenario[input]{Prefix: []input{push(1)}, Threads: [][]input{{peek}, {peek}}}
+	push, peek := input{Method: history.Push, Value: 1}, input{Method: history.Peek}
+	peeks := explore.Scenario[input]{Prefix: []input{push}, Threads: [][]input{{peek}, {peek}}}
 	fmt.Println(explore.CheckScenario(context.Background(), peeker, peeks).Verdict)
 	// Output: violation
 }

@@ -2,6 +2,7 @@ package lintest_test
 
 import (
 	"fmt"
+	"os"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -13,42 +14,71 @@ import (
 	"github.com/linpoint/linpoint/treiber"
 )
 
-// inTest stands in for a test function, and prints its verdict.
-func inTest(test func(t testing.TB)) {
-	if p := observe(new(testing.T), test); p.failed {
-		fmt.Println(p)
-	} else {
-		fmt.Println("PASS")
-	}
+// A fakeT stands in for the *testing.T that a test would pass.
+type fakeT struct {
+	testing.TB
+	failed bool
+}
+
+func (t *fakeT) Helper()             {}
+func (t *fakeT) Logf(string, ...any) {}
+func (t *fakeT) ArtifactDir() string { return os.TempDir() }
+func (t *fakeT) Error(args ...any)   { t.Errorf("%s", fmt.Sprint(args...)) }
+
+func (t *fakeT) Errorf(format string, args ...any) {
+	t.failed = true
+	fmt.Println(fmt.Sprintf(format, args...))
 }
 
 func ExampleStack() {
-	inTest(func(t testing.TB) {
-		lintest.Stack(t, func() *treiber.Stack[int] { return new(treiber.Stack[int]) })
-	})
-	// Output: PASS
+	t := new(fakeT)
+	lintest.Stack(t, func() *treiber.Stack[int] { return new(treiber.Stack[int]) })
+	fmt.Println("failed:", t.failed)
+	// Output: failed: false
+}
+
+// A ring is a queue of up to 8 values, for one producer and one consumer.
+type ring struct {
+	slots      [8]int
+	head, tail atomic.Int64
+}
+
+func (r *ring) Enqueue(v int) {
+	tail := r.tail.Load()
+	r.slots[tail%8] = v
+	r.tail.Store(tail + 1)
+}
+
+func (r *ring) Dequeue() (int, bool) {
+	head := r.head.Load()
+	if head == r.tail.Load() {
+		return 0, false
+	}
+	v := r.slots[head%8]
+	r.head.Store(head + 1)
+	return v, true
 }
 
 func ExampleQueue() {
-	newRing := func() *ringQueue { return new(ringQueue) }
-	inTest(func(t testing.TB) {
-		lintest.Queue(t, newRing, lintest.SingleProducer(), lintest.SingleConsumer(),
-			lintest.Capacity(8), lintest.Budget(100*time.Millisecond))
-	})
-	// Output: PASS
+	t := new(fakeT)
+	newRing := func() *ring { return new(ring) }
+	lintest.Queue(t, newRing, lintest.SingleProducer(), lintest.SingleConsumer(),
+		lintest.Capacity(8), lintest.Budget(100*time.Millisecond))
+	fmt.Println("failed:", t.failed)
+	// Output: failed: false
 }
 
 func ExampleScenario() {
+	t := new(fakeT)
 	newStack := func() *treiber.Stack[int] { return new(treiber.Stack[int]) }
-	inTest(func(t testing.TB) {
-		lintest.Stack(t, newStack, lintest.Budget(100*time.Millisecond), lintest.Scenario(`
-			prefix: Push(1)
-			thread: Push(2)
-			thread: Pop()
-			suffix: Pop() Pop()
-		`))
-	})
-	// Output: PASS
+	lintest.Stack(t, newStack, lintest.Budget(100*time.Millisecond), lintest.Scenario(`
+		prefix: Push(1)
+		thread: Push(2)
+		thread: Pop()
+		suffix: Pop() Pop()
+	`))
+	fmt.Println("failed:", t.failed)
+	// Output: failed: false
 }
 
 type plainCounter struct{ n int64 }
@@ -57,39 +87,33 @@ func (c *plainCounter) Add(delta int64) int64 { c.n += delta; return c.n }
 func (c *plainCounter) Load() int64           { return c.n }
 
 func ExampleObject() {
-	inTest(func(t testing.TB) {
-		lintest.Object(t,
-			func() *atomic.Int64 { return new(atomic.Int64) },
-			func() *plainCounter { return new(plainCounter) },
-			lintest.Budget(100*time.Millisecond))
-	})
-	// Output: PASS
+	t := new(fakeT)
+	lintest.Object(t,
+		func() *atomic.Int64 { return new(atomic.Int64) },
+		func() *plainCounter { return new(plainCounter) },
+		lintest.Budget(100*time.Millisecond))
+	fmt.Println("failed:", t.failed)
+	// Output: failed: false
 }
 
 // An account refuses a change that would overdraw it.
-type account struct {
-	balance atomic.Int64
-	window  // if set, the check and the change are not one step
-}
+type account struct{ balance atomic.Int64 }
 
 func (a *account) Change(amount int) bool {
 	for {
 		old := a.balance.Load()
 		if old+int64(amount) < 0 {
 			return false
-		} else if a.window != nil {
-			a.open()
-			a.balance.Add(int64(amount))
-			return true
-		} else if a.balance.CompareAndSwap(old, old+int64(amount)) {
+		}
+		if a.balance.CompareAndSwap(old, old+int64(amount)) {
 			return true
 		}
 	}
 }
 
-func accountSubject(w window) explore.Subject[int, bool] {
-	newAccount := func() *account { return &account{window: w} }
-	subject := explore.Subject[int, bool]{
+// describeAccount says what an account should do, how to make one and how to call it.
+func describeAccount() explore.Subject[int, bool] {
+	return explore.Subject[int, bool]{
 		Name: "account",
 		Spec: lintest.Sequential(func() *int { return new(int) }, func(balance *int, amount int) bool {
 			if *balance+amount < 0 {
@@ -99,30 +123,50 @@ func accountSubject(w window) explore.Subject[int, bool] {
 			return true
 		}),
 		New: func(*history.Recorder) explore.Instance[int, bool] {
-			return explore.Instance[int, bool]{Do: newAccount().Change}
+			return explore.Instance[int, bool]{Do: new(account).Change}
 		},
 		Methods: []explore.Method[int]{
 			{Name: "Deposit", Role: explore.Produces, Input: func(key, _ int) int { return key }},
 			{Name: "Withdraw", Role: explore.Consumes, Input: func(key, _ int) int { return -key }},
 		},
 	}
-	return subject
 }
 
 func ExampleCheck() {
-	inTest(func(t testing.TB) {
-		lintest.Check(t, accountSubject(nil), lintest.Budget(100*time.Millisecond))
-	})
-	// Output: PASS
+	t := new(fakeT)
+	lintest.Check(t, describeAccount(), lintest.Budget(100*time.Millisecond))
+	fmt.Println("failed:", t.failed)
+	// Output: failed: false
 }
 
 func ExampleAssert() {
-	inTest(func(t testing.TB) {
-		var stack treiber.Stack[string]
-		log := stack.Record(history.NewRecorder(1 << 10))
-		stack.Push("a")
-		stack.Pop()
-		lintest.Assert(t, spec.Stack[string](), log.History())
-	})
-	// Output: PASS
+	t := new(fakeT)
+	var stack treiber.Stack[string]
+	log := stack.Record(history.NewRecorder(1 << 10))
+	stack.Push("a")
+	stack.Pop()
+	lintest.Assert(t, spec.Stack[string](), log.History())
+	fmt.Println("failed:", t.failed)
+	// Output: failed: false
+}
+
+// accountSubject is the account for the package's tests. Given a window, it has a
+// fault: the window opens between the check and the change.
+func accountSubject(w window) explore.Subject[int, bool] {
+	subject := describeAccount()
+	if w == nil {
+		return subject
+	}
+	subject.New = func(*history.Recorder) explore.Instance[int, bool] {
+		var balance atomic.Int64
+		return explore.Instance[int, bool]{Do: func(amount int) bool {
+			if balance.Load()+int64(amount) < 0 {
+				return false
+			}
+			w.open()
+			balance.Add(int64(amount))
+			return true
+		}}
+	}
+	return subject
 }
