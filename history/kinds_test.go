@@ -164,3 +164,18 @@ func TestAStallDoesNotRefuteAValidLen(t *testing.T) {
 		at(called(history.Enqueue, 1), 0, 1000), at(returned(history.Peek, 1), 0, 1000), at(called(history.Clear, 0), 1, 2),
 		at(called(history.Enqueue, 2), 1010, 1040), at(length(1), 1020, 1030), at(returned(history.Dequeue, 2), 1050, 1060))
 }
+
+// The first Pop has to take the later Push, since only the earlier can lie below the 2.
+func TestAPendingPushMayLieBelowAnEqualOne(t *testing.T) {
+	at := func(op containerOp, call, ret int64) containerOp {
+		op.Call, op.Return, op.Pending = call, ret, ret < 0
+		return op
+	}
+	length := containerOp{Input: history.Input[int]{Method: history.Len}, Output: history.Output[int]{N: 2}}
+	ops := []containerOp{
+		at(called(history.Push, 1), 0, -1), at(called(history.Push, 2), 1, 2), at(called(history.Push, 1), 3, -1),
+		at(returned(history.Pop, 1), 4, 5), at(length, 6, 7), at(returned(history.Pop, 2), 8, 9),
+	}
+	r := history.Check(t.Context(), spec.Stack[int](), &history.History[history.Input[int], history.Output[int]]{Ops: ops})
+	assert.Equal(t, history.Linearizable, r.Verdict, r)
+}

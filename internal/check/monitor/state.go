@@ -146,7 +146,12 @@ func (m *lazy) instants(t *state, now int32, suits func(addIndex) bool) []int32 
 // waiting yields the suitable additions that are waiting at t and are called by
 // now, and reports whether it got to the end.
 //
-// Of the optional ones of a class it yields only the first.
+// Of the optional ones of a class it yields only one. They are all called and never
+// due, so they differ only in how far back they can be moved: the first by call
+// the furthest. That is the one to put at the front of a queue, which may have to
+// move it back. In a stack the one that is yielded goes on top and is not moved, but
+// one that is left may be let in by a later Len and then have to sink. So if
+// anything counts, a stack uses the last and keeps the first.
 func (m *lazy) waiting(t *state, now int32, suits, yield func(addIndex) bool) bool {
 	for _, add := range t.open {
 		if suits(add) && !yield(add) {
@@ -159,7 +164,10 @@ func (m *lazy) waiting(t *state, now int32, suits, yield func(addIndex) bool) bo
 		}
 	}
 	var classes []int32
-	for _, add := range t.optional {
+	for i, add := range t.optional {
+		if m.Shape == Stack && m.counts {
+			add = t.optional[len(t.optional)-1-i]
+		}
 		class := m.class(m.adds[add].value)
 		if !suits(add) || slices.Contains(classes, class) {
 			continue
