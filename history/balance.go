@@ -81,9 +81,10 @@ type balance struct {
 
 	start ledger    // after the initial transfers
 	byOp  [][]int32 // the other transfers, inward ones first
-	// dropped marks the transfers whose footprints were given again without
-	// having been returned. A TransferAll must have let go of them.
-	dropped map[int32]bool
+	// dropped marks the cells that were given again without having been returned.
+	// A TransferAll must have let go of them, so no order may hand them out. That
+	// says nothing of the other cells of the same transfer.
+	dropped map[receipt]bool
 }
 
 // check reports whether the transfers balance in the order of their stamps, and
@@ -100,8 +101,8 @@ func (b *balance) check(ctx context.Context) (Result, bool) {
 	// What a TransferAll lets go of depends on when it takes effect. Here it
 	// gets the benefit of the doubt, which step takes away.
 	cleared, clearedUntil := false, int64(math.MinInt64)
-	letGo := func(earlier int32) bool {
-		if !cleared || b.stamp(earlier) > clearedUntil {
+	letGo := func(earlier receipt) bool {
+		if !cleared || b.stamp(earlier.transfer) > clearedUntil {
 			return false
 		}
 		b.dropped[earlier] = true
@@ -130,7 +131,7 @@ func (b *balance) check(ctx context.Context) (Result, bool) {
 	return Result{}, true
 }
 
-func never(int32) bool { return false }
+func never(receipt) bool { return false }
 
 // prepare fills in b, and returns the transfers of calls and returns in order.
 // If ctx ends, they are of no use.
@@ -147,7 +148,7 @@ func (b *balance) prepare(ctx context.Context) (order []int32, err error) {
 	}
 	b.start = newLedger(ctx, b.Transfers)
 	b.byOp = make([][]int32, len(b.Ops))
-	b.dropped = map[int32]bool{}
+	b.dropped = map[receipt]bool{}
 	for i, t := range b.Transfers {
 		if ctx.Err() != nil {
 			return nil, nil

@@ -33,7 +33,7 @@ func (b *balance) step(l *ledger, op int) bool {
 	for _, t := range b.byOp[op] {
 		gone := never
 		if b.Transfers[t].Kind == TransferOut {
-			gone = func(earlier int32) bool { return b.dropped[earlier] }
+			gone = func(earlier receipt) bool { return b.dropped[earlier] }
 		}
 		if _, ok := l.apply(t, gone); !ok {
 			return false

@@ -120,6 +120,15 @@ func TestWhatIsLetGoDependsOnTheOrder(t *testing.T) {
 	require.Equal(t, history.Linearizable, history.Check(t.Context(), tickets, h).Verdict)
 }
 
+func TestPartOfAFootprintMayComeBackBeforeTheRestIsLetGo(t *testing.T) {
+	h := &transfers{Ops: during(1, 2, 3, 4, 5, 6, 7, 8), Transfers: []history.Transfer{
+		transferIn(0, bytesAt(16, 16)), transferOut(1, bytesAt(16, 8)),
+		{Kind: history.TransferAll, Op: 2}, transferIn(3, bytesAt(24, 8)),
+	}}
+	r := history.Check(t.Context(), anyOrder, h)
+	require.Equal(t, history.Linearizable, r.Verdict, r)
+}
+
 // A pool hands out a descriptor, which is closed, and then opens one with the same number.
 func TestOwningAgainWhatWasSeenIsNoViolation(t *testing.T) {
 	fd := history.ID(5)

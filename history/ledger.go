@@ -24,6 +24,12 @@ type page [pageSize]int32
 
 type span struct{ from, to int }
 
+// A receipt is a cell as one transfer brought it in.
+type receipt struct {
+	transfer int32
+	cell     int
+}
+
 // newLedger returns a ledger in which nothing is owned. If ctx ends it is of no use.
 func newLedger(ctx context.Context, transfers []Transfer) ledger {
 	l := ledger{transfers: transfers, spans: make([]span, len(transfers))}
@@ -76,9 +82,9 @@ func (l *ledger) last(cell int) int32 {
 // apply carries out transfer t, unless it conflicts with an earlier one. It then
 // returns that one, or -1 if t gives back what the object never had.
 //
-// Gone, asked about the transfer that brought a cell in, may say that the
+// Gone, asked about a cell and the transfer that brought it in, may say that the
 // object has since let go of it.
-func (l *ledger) apply(t int32, gone func(earlier int32) bool) (earlier int32, ok bool) {
+func (l *ledger) apply(t int32, gone func(receipt) bool) (earlier int32, ok bool) {
 	kind, cells := l.transfers[t].Kind, l.spans[t]
 	if kind == TransferAll {
 		clear(l.pages)
@@ -87,7 +93,7 @@ func (l *ledger) apply(t int32, gone func(earlier int32) bool) (earlier int32, o
 	whole := true // whether one transfer brought all the cells
 	for cell := cells.from; cell < cells.to; cell++ {
 		last := l.last(cell)
-		if owned := last >= 0 && l.transfers[last].Kind != TransferOut && !gone(last); owned != (kind == TransferOut) {
+		if owned := last >= 0 && l.transfers[last].Kind != TransferOut && !gone(receipt{last, cell}); owned != (kind == TransferOut) {
 			return last, false
 		}
 		whole = whole && (cell == cells.from || last == earlier)
