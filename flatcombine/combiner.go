@@ -83,6 +83,7 @@ func (c *Combiner[Req, Resp]) DoContext(ctx context.Context, req Req) (resp Resp
 	if c.acquire(op) {
 		resp = c.lead(op, req, nil)
 	} else if resp, err = c.contend(ctx, op, req); err != nil {
+		op.Withdraw()
 		return resp, err
 	}
 	c.log.Return(op, resp)
@@ -204,8 +205,8 @@ func (c *Combiner[Req, Resp]) Stats() Stats {
 
 // Record makes the combiner record its operations in rec, and returns its log,
 // to be checked against a specification of the object as it is now. Call it
-// before the combiner is shared. A request whose apply panics stays pending, as
-// does one that was given up. A nil rec records nothing.
+// before the combiner is shared. A request whose apply panics stays pending, and
+// one that was given up is left out. A nil rec records nothing.
 func (c *Combiner[Req, Resp]) Record(rec *history.Recorder) *history.Log[Req, Resp] {
 	c.log = history.NewLog[Req, Resp](rec, "flatcombine")
 	return c.log

@@ -108,6 +108,7 @@ func TestDoContextGivesUpOnlyBeforeItsRequestIsTakenUp(t *testing.T) {
 	bothKinds(t, func(t *testing.T, newCombiner func(func(func() any) any) *Combiner[func() any, any]) {
 		synctest.Test(t, func(t *testing.T) {
 			c := newCombiner(func(f func() any) any { return f() })
+			log := c.Record(history.NewRecorder(1 << 10))
 			never := func() any { t.Error("a request that was given up was applied"); return nil }
 			early, cancelEarly := context.WithCancel(t.Context())
 			late, cancelLate := context.WithCancel(t.Context())
@@ -134,6 +135,7 @@ func TestDoContextGivesUpOnlyBeforeItsRequestIsTakenUp(t *testing.T) {
 			_, err := c.DoContext(early, never)
 			require.ErrorIs(t, err, context.Canceled)
 			require.Nil(t, c.state.Load())
+			require.Len(t, log.History().Ops, 2, "what was given up is not in the history")
 		})
 	})
 }

@@ -10,6 +10,8 @@ type builder[I, O any] struct {
 	History[I, O]
 	lanes []lane
 	free  []int // the free lanes, highest first
+	// withdrawn indexes the operations that have yet to be taken out of Ops.
+	withdrawn []int
 	// pinned keeps the addresses in Transfers from being used again.
 	pinned []unsafe.Pointer
 	// These also count operations that were let go.
@@ -42,10 +44,10 @@ func (b *builder[I, O]) add(e *entry, stamp int64) {
 		op.Output = e.op.record.(*record[I, O]).out
 		op.Return, op.Pending = stamp, false
 		op.Steps, op.Retries = e.op.steps, e.op.retries
-		at, _ := slices.BinarySearchFunc(b.free, op.Thread, func(a, b int) int { return b - a })
-		b.free = slices.Insert(b.free, at, op.Thread)
-		lane.op = nil
-		b.solo = false
+		b.vacate(op.Thread)
+	case markWithdraw:
+		b.withdrawn = append(b.withdrawn, e.op.index)
+		b.vacate(b.Ops[e.op.index].Thread)
 	case markOpen:
 		b.open(e, stamp, lane)
 	case markTicket:
@@ -64,6 +66,14 @@ func (b *builder[I, O]) add(e *entry, stamp int64) {
 			event.Outcome = Failed
 		}
 	}
+}
+
+// vacate frees the lane of an operation that has ended.
+func (b *builder[I, O]) vacate(thread int) {
+	at, _ := slices.BinarySearchFunc(b.free, thread, func(a, b int) int { return b - a })
+	b.free = slices.Insert(b.free, at, thread)
+	b.lanes[thread].op = nil
+	b.solo = false
 }
 
 // laneOf returns the lane of op, or nil if it is not running in this history.
@@ -131,7 +141,7 @@ func (b *builder[I, O]) clone() *builder[I, O] {
 	c := *b
 	c.Ops, c.Events = slices.Clone(b.Ops), slices.Clone(b.Events)
 	c.Transfers = slices.Clone(b.Transfers)
-	c.pinned = nil
+	c.pinned, c.withdrawn = nil, slices.Clone(b.withdrawn)
 	c.lanes, c.free = slices.Clone(b.lanes), slices.Clone(b.free)
 	return &c
 }

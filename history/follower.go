@@ -97,6 +97,9 @@ type segment struct {
 // order replays what the follower has. It changes no state that matters.
 func (f *follower[I, O]) order() (seg segment, ok bool) {
 	defer f.account(time.Now(), &ok)
+	if !f.dropWithdrawn() {
+		return seg, false
+	}
 	seg = segment{pointed: pointsOf(f.ctx, &f.History), partOf: make([]int32, len(f.Ops))}
 	for i := range f.Ops {
 		op := &f.Ops[i]

@@ -62,7 +62,8 @@ func (l *Log[I, O]) call(in I) *Op {
 	return &r.op
 }
 
-// Return records the end of op. An operation that never reaches Return is pending.
+// Return records the end of op. An operation that reaches neither Return nor
+// [Op.Withdraw] is pending.
 func (l *Log[I, O]) Return(op *Op, out O) {
 	if op != nil {
 		l.finish(op, out)
@@ -103,6 +104,9 @@ func (l *Log[I, O]) History() *History[I, O] {
 	// What lies behind a stalled writer stays in the ring, so it goes in a copy.
 	b := l.builder.clone()
 	b.Dropped = l.rec.ring.Peek(l.own(b.add))
+	if len(b.withdrawn) > 0 {
+		b.without(b.withdrawn)
+	}
 	return &b.History
 }
 

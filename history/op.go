@@ -112,6 +112,15 @@ func (op *Op) Serve(site string, served *Op) {
 	}
 }
 
+// Withdraw ends an operation that gave up and had no effect, in place of
+// [Log.Return]. It is left out of the history, with its events. Left pending
+// instead, it could be taken to explain a wrong result.
+func (op *Op) Withdraw() {
+	if op != nil {
+		op.rec.emit(&entry{op: op, mark: markWithdraw})
+	}
+}
+
 // Done closes the window that CAS, Point, Link, Pair, Draw or Serve opened. It takes
 // the outcome and returns it, so that it can wrap the access.
 func (op *Op) Done(ok bool) bool {

@@ -117,7 +117,7 @@ func TestQueuesThatCloseAgreeWithBruteForce(t *testing.T) {
 		history.Enqueue, history.TryEnqueue, history.TryEnqueue, history.EnqueueWait, history.Dequeue,
 		history.DequeueWait, history.DequeueWait, history.Len, history.Close,
 	}
-	for _, opts := range [][]spec.Option{nil, {spec.Capacity(0)}, {spec.Capacity(2)}, {spec.SpuriousEmpty(), spec.SpuriousFull()}} {
+	for _, opts := range [][]spec.Option{nil, {spec.Capacity(1)}, {spec.Capacity(2)}, {spec.SpuriousEmpty(), spec.SpuriousFull()}} {
 		for _, values := range []int{0, 3} {
 			s := spec.Queue[int](opts...)
 			t.Run(fmt.Sprintf("%s/values=%d", s, values), func(t *testing.T) {

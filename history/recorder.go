@@ -51,7 +51,8 @@ const (
 	markSucceeded
 	markFailed
 	markTransfer
-	markTicket // inside a window
+	markTicket   // inside a window
+	markWithdraw // in place of a return
 )
 
 // NewRecorder returns a recorder whose ring holds at least capacity entries,

@@ -178,7 +178,7 @@ func (f *follower[I, O]) conclude(cutShort bool) Result {
 	if len(f.Transfers) > 0 {
 		return Result{Verdict: Inconclusive, Engine: Replay, Points: PointsNone, Reason: "live checking does not follow ownership transfers; check the log's History instead"}
 	}
-	if f.committed == 0 {
+	if f.committed == 0 && f.dropWithdrawn() {
 		r := f.check(&f.History)
 		if cutShort && r.Verdict == Linearizable {
 			r.Verdict = Inconclusive

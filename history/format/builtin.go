@@ -17,17 +17,36 @@ import (
 
 // containerSpec returns the specification of that name, or nil.
 func containerSpec[T comparable](name string) history.Spec[history.Input[T], history.Output[T]] {
+	for _, container := range []func(...spec.Option) history.Spec[history.Input[T], history.Output[T]]{spec.Stack[T], spec.Queue[T]} {
+		if s := container(optionsIn(name)...); s.String() == name {
+			return s
+		}
+	}
 	switch name {
-	case "stack":
-		return spec.Stack[T]()
-	case "queue":
-		return spec.Queue[T]()
 	case "set":
 		return spec.Set[T]()
 	case "multiset":
 		return spec.Multiset[T]()
 	}
 	return nil
+}
+
+// optionsIn returns the options that a name such as "queue (capacity 2)" lists.
+// The caller sees whether they give that name back.
+func optionsIn(name string) (opts []spec.Option) {
+	_, list, _ := strings.Cut(strings.TrimSuffix(name, ")"), " (")
+	for word := range strings.SplitSeq(list, ", ") {
+		n, err := strconv.Atoi(strings.TrimPrefix(word, "capacity "))
+		switch {
+		case err == nil && n >= 0:
+			opts = append(opts, spec.Capacity(n))
+		case word == "spurious empty":
+			opts = append(opts, spec.SpuriousEmpty())
+		case word == "spurious full":
+			opts = append(opts, spec.SpuriousFull())
+		}
+	}
+	return opts
 }
 
 // modelOf returns objectRecord.Model for s. A name proves nothing, but only

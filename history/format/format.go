@@ -91,7 +91,7 @@ func (e *Error) Unwrap() error { return e.Err }
 var ErrNoSpec = errors.New("the file does not say which specification it follows")
 
 // ReadObjects reads a file in any of the formats without knowing its Go types.
-// Each object must follow a specification of package spec, without options. One
+// Each object must follow a specification of package spec. One
 // that was written with a model of the user's own is refused, whatever its name.
 // A file of version 1 cannot say so: its objects have a notice, unless spec is given.
 //

@@ -139,17 +139,35 @@ var errFull = errors.New("no space")
 
 func (fullDisk) Write([]byte) (int, error) { return 0, errFull }
 
-func TestOnlyThePlainSpecificationsAreBuiltIn(t *testing.T) {
-	for _, s := range []history.Spec[history.Input[int], history.Output[int]]{
-		spec.Queue[int](spec.SpuriousEmpty()), spec.Queue[int](spec.SpuriousFull()), spec.Stack[int](spec.Capacity(1)),
-		spec.SetFunc(func(a, b int) int { return a/2 - b/2 }),
+func TestAFileKeepsTheOptionsOfItsSpecification(t *testing.T) {
+	type operation = history.Operation[history.Input[int], history.Output[int]]
+	refusal := &history.History[history.Input[int], history.Output[int]]{Ops: []operation{
+		{Input: history.Input[int]{Method: history.TryEnqueue, Value: 1}, Output: history.Output[int]{OK: true}, Call: 1, Return: 2},
+		{Input: history.Input[int]{Method: history.TryEnqueue, Value: 2}, Call: 3, Return: 4},
+	}}
+	for _, c := range []struct {
+		opts []spec.Option
+		want history.Verdict
+	}{
+		{nil, history.Violation},
+		{[]spec.Option{spec.Capacity(1)}, history.Linearizable},
+		{[]spec.Option{spec.Capacity(2), spec.SpuriousEmpty()}, history.Violation},
+		{[]spec.Option{spec.Capacity(2), spec.SpuriousEmpty(), spec.SpuriousFull()}, history.Linearizable},
 	} {
-		file := written(t, format.NewObject(s, &history.History[history.Input[int], history.Output[int]]{}))
-		_, err := format.ReadObjects(strings.NewReader(file), "")
-		require.ErrorContains(t, err, "is not built in")
-		_, err = format.Read(strings.NewReader(file), s)
+		s := spec.Queue[int](c.opts...)
+		objects, err := format.ReadObjects(strings.NewReader(written(t, format.NewObject(s, refusal))), "")
 		require.NoError(t, err)
+		require.Equal(t, c.want, objects[0].Check(t.Context()).Verdict, s)
 	}
+}
+
+func TestASetWithAnOrderOfItsOwnIsCheckedOnlyFromGo(t *testing.T) {
+	s := spec.SetFunc(func(a, b int) int { return a/2 - b/2 })
+	file := written(t, format.NewObject(s, &history.History[history.Input[int], history.Output[int]]{}))
+	_, err := format.ReadObjects(strings.NewReader(file), "")
+	require.ErrorContains(t, err, "is not built in")
+	_, err = format.Read(strings.NewReader(file), s)
+	require.NoError(t, err)
 }
 
 func TestFileCutShortAnywhereIsRefused(t *testing.T) {

@@ -325,6 +325,28 @@ func TestAWaitingMethodThatMeansSomethingElseIsLeftOut(t *testing.T) {
 	assert.Contains(t, p.String(), "calling TryEnqueue, Dequeue, Close\n")
 }
 
+type losesWhenCancelled struct{ pipe }
+
+func (p *losesWhenCancelled) DequeueWait(ctx context.Context) (int, error) {
+	p.Dequeue()
+	return 0, ctx.Err()
+}
+
+type addsWhenCancelled struct{ pipe }
+
+func (p *addsWhenCancelled) EnqueueWait(ctx context.Context, v int) error {
+	p.TryEnqueue(v)
+	return ctx.Err()
+}
+
+func TestAWaitThatGivesUpMustChangeNothing(t *testing.T) {
+	for _, check := range []func(testing.TB, ...lintest.Option){checkQueue[losesWhenCancelled], checkQueue[addsWhenCancelled]} {
+		p := observe(t, func(t testing.TB) { check(t, untilFound, lintest.Without("Enqueue")) })
+		assert.True(t, p.failed, p)
+		assert.Contains(t, p.String(), "violation")
+	}
+}
+
 func TestWithoutLeavesOutCloseAndWhatGoesWithIt(t *testing.T) {
 	for _, name := range []string{"Close", "TryEnqueue", "Dequeue"} {
 		p := observe(t, func(t testing.TB) { checkQueue[dropsContents](t, instantly, lintest.Without(name)) })

@@ -46,7 +46,7 @@ func tryOutClosing(t testing.TB, c constructor, tg *target[input, output]) (unfi
 		return !slices.Contains(names(tg.methods), b.name) || slices.Contains(tg.without, b.name)
 	}
 	patience := min(tg.hangAfter, time.Second)
-	if why := slices.DeleteFunc(slices.Clone(closeTrial), absent).objection(c, patience); why != "" {
+	if why, _ := slices.DeleteFunc(slices.Clone(closeTrial), absent).objection(c, patience); why != "" {
 		t.Logf(notClosed+"%s", why)
 		return nil, false
 	}
@@ -54,7 +54,9 @@ func tryOutClosing(t testing.TB, c constructor, tg *target[input, output]) (unfi
 		if absent(calls[0]) {
 			continue
 		}
-		if why := calls.objection(c, patience); why != "" {
+		// If it is Dequeue that objects, a wait has lost or added a value, whatever
+		// its errors mean. The round will show that.
+		if why, by := calls.objection(c, patience); why != "" && by != dequeue.name {
 			t.Logf("lintest: %s is not tested: with a context that is done, %s", calls[0].name, why)
 			unfit = append(unfit, calls[0].name)
 		}
@@ -63,24 +65,24 @@ func tryOutClosing(t testing.TB, c constructor, tg *target[input, output]) (unfi
 }
 
 // objection says how the queues that c makes depart from the specification in
-// the trial, or returns "".
-func (calls trial) objection(c constructor, patience time.Duration) string {
+// the trial, or returns "". If that is by a result, it also names the method.
+func (calls trial) objection(c constructor, patience time.Duration) (why, method string) {
 	crew := crew{hangAfter: patience}
 	defer crew.dismiss()
 	for range repeats {
 		run := trialRun{calls: calls}
-		var why string
-		crashed, hung := crew.do(1, func(int) { why = run.on(c.new()) }, run.begun.Load)
+		var result string
+		crashed, hung := crew.do(1, func(int) { result = run.on(c.new()) }, run.begun.Load)
 		switch {
 		case hung:
-			return run.describe("does not return")
+			return run.describe("does not return"), ""
 		case crashed != nil:
-			return run.describe("ends in " + crashed.text)
-		case why != "":
-			return run.describe(why)
+			return run.describe("ends in " + crashed.text), ""
+		case result != "":
+			return run.describe(result), calls[run.begun.Load()-1].name
 		}
 	}
-	return ""
+	return "", ""
 }
 
 // A trialRun is a trial on one queue.

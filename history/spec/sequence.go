@@ -39,7 +39,8 @@ func (p promises) String() string {
 }
 
 // Capacity bounds the number of values. Push or Enqueue then sets OK, and is
-// false exactly when n values are held. Capacity panics if n is negative.
+// false exactly when n values are held; one that waits for room sets it in the end.
+// Capacity panics if n is negative.
 func Capacity(n int) Option {
 	if n < 0 {
 		panic("spec: negative capacity")

@@ -114,6 +114,9 @@ func (b *build) prepare(ctx context.Context, warn io.Writer) error {
 	if err != nil {
 		return err
 	}
+	if err := checkHooks(packages); err != nil {
+		return err
+	}
 	if b.modules == nil || find(packages, twinPath) == nil {
 		fmt.Fprintf(warn, "linpoint: none of these packages imports %s, so there is nothing to explore\n", lintestPath)
 		return nil

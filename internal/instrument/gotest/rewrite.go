@@ -20,9 +20,6 @@ const boundary = "op_wait.go"
 
 // rewrite puts the rewritten packages in the overlay, and adds the twins.
 func (b *build) rewrite(ctx context.Context, packages []*pkg, warn io.Writer) error {
-	if err := checkHooks(packages); err != nil {
-		return err
-	}
 	prog, err := b.readProgram(ctx, packages)
 	if err != nil {
 		return err

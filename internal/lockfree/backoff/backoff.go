@@ -18,12 +18,13 @@ import (
 const (
 	// FreeRetries is how many lost races of one operation cost no delay.
 	FreeRetries = 1
-	// Delays are in cycles, roughly, and each is between half its limit and all of
-	// it. The first long one lets the winner do some hundreds of operations, and the
-	// cap keeps one under about 50 microseconds.
-	pauseSpins = 1 << 10
-	minSpins   = 1 << 15
-	maxSpins   = 1 << 17
+	// Delays are in cycles, roughly. The pause is not random, since "linpoint test"
+	// can search code in full only until it draws a random number.
+	pauseSpins = 768
+	// A long delay is between half its limit and all of it. The first lets the winner
+	// do some hundreds of operations, and the cap keeps one under about 50 microseconds.
+	minSpins = 1 << 15
+	maxSpins = 1 << 17
 )
 
 // Count, if a benchmark sets it, counts the long delays in the whole process.
@@ -55,13 +56,13 @@ func (b *Backoff) Next(op *history.Op) uint32 {
 	if b.lost <= FreeRetries {
 		return 0
 	}
-	limit := uint32(pauseSpins)
-	if long := b.lost - FreeRetries - 1; long > 0 {
-		limit = min(uint32(minSpins)<<min(long-1, 8), maxSpins)
-		if count := Count.Load(); count != nil {
-			count.Add(1)
-		}
+	if b.lost == FreeRetries+1 {
+		return pauseSpins
 	}
+	if count := Count.Load(); count != nil {
+		count.Add(1)
+	}
+	limit := min(uint32(minSpins)<<min(b.lost-FreeRetries-2, 8), maxSpins)
 	return limit/2 + rand.Uint32N(limit/2)
 }
 

@@ -9,7 +9,8 @@ import (
 func TestDelaysGrowWithTheRacesLostInARow(t *testing.T) {
 	var b Backoff
 	require.Zero(t, b.Next(nil), "one lost race costs nothing")
-	for _, limit := range []uint32{pauseSpins, minSpins, 2 * minSpins, maxSpins} {
+	require.EqualValues(t, pauseSpins, b.Next(nil))
+	for _, limit := range []uint32{minSpins, 2 * minSpins, maxSpins} {
 		delay := b.Next(nil)
 		require.GreaterOrEqual(t, delay, limit/2)
 		require.Less(t, delay, limit)

@@ -1,0 +1,63 @@
+package history_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/spec"
+)
+
+type counterLog = history.Log[history.Input[int], history.Output[int]]
+
+// beginAdd records the call of Add(n) and an attempt that is no point.
+func beginAdd(log *counterLog, n int) *history.Op {
+	op := log.Call(history.Input[int]{Method: history.Add, Value: n})
+	op.CAS("publish", nil)
+	op.Done(true)
+	return op
+}
+
+func finishAdd(log *counterLog, op *history.Op, sum int) {
+	op.Serve("apply", op)
+	op.Done(true)
+	log.Return(op, history.Output[int]{Value: sum})
+}
+
+func TestAWithdrawnOperationExplainsNothing(t *testing.T) {
+	log := history.NewLog[history.Input[int], history.Output[int]](history.NewRecorder(64), "counter")
+	gaveUp, other := beginAdd(log, 100), beginAdd(log, 1)
+	finishAdd(log, other, 101)
+	require.Equal(t, history.Linearizable, history.Check(t.Context(), spec.Counter(), log.History()).Verdict)
+
+	running := beginAdd(log, 2)
+	gaveUp.Withdraw()
+	require.Len(t, log.History().Ops, 2)
+	finishAdd(log, running, 103)
+	h := log.History()
+	require.Equal(t, []int{0, 0, 1, 1}, []int{h.Events[0].Op, h.Events[1].Op, h.Events[2].Op, h.Events[3].Op})
+	require.Equal(t, history.Violation, history.Check(t.Context(), spec.Counter(), h).Verdict)
+}
+
+// Each addition is under way while another call is withdrawn, so segments end
+// with operations to renumber.
+func TestAWatcherLetsGoOfWithdrawnOperations(t *testing.T) {
+	for _, excess := range []int{0, 100} {
+		rec := history.NewRecorder(1 << 12)
+		log := history.NewLog[history.Input[int], history.Output[int]](rec, "counter")
+		watcher := history.Watch(t.Context(), spec.Counter(), log)
+		const additions = 40_000
+		for sum := 1; sum <= additions; sum++ {
+			gaveUp, op := beginAdd(log, 100), beginAdd(log, 1)
+			op.Serve("apply", op)
+			gaveUp.Withdraw()
+			rec.Pace(t.Context())
+			op.Done(true)
+			log.Return(op, history.Output[int]{Value: sum})
+		}
+		finishAdd(log, beginAdd(log, 1), additions+1+excess)
+		r := watcher.Stop()
+		require.Equal(t, excess == 0, r.Verdict == history.Linearizable, r)
+	}
+}
