@@ -149,24 +149,3 @@ func ExampleAssert() {
 	fmt.Println("failed:", t.failed)
 	// Output: failed: false
 }
-
-// accountSubject is the account for the package's tests. Given a window, it has a
-// fault: the window opens between the check and the change.
-func accountSubject(w window) explore.Subject[int, bool] {
-	subject := describeAccount()
-	if w == nil {
-		return subject
-	}
-	subject.New = func(*history.Recorder) explore.Instance[int, bool] {
-		var balance atomic.Int64
-		return explore.Instance[int, bool]{Do: func(amount int) bool {
-			if balance.Load()+int64(amount) < 0 {
-				return false
-			}
-			w.open()
-			balance.Add(int64(amount))
-			return true
-		}}
-	}
-	return subject
-}

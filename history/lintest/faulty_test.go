@@ -3,6 +3,9 @@ package lintest_test
 import (
 	"sync"
 	"sync/atomic"
+
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/history/explore"
 )
 
 // A window marks the place in a structure where another goroutine must get in
@@ -289,4 +292,25 @@ func (q *ringQueue) Dequeue() (int, bool) {
 	v := q.slots[head%8].Load()
 	q.head.Store(head + 1)
 	return int(v), true
+}
+
+// accountSubject is the account for the package's tests. Given a window, it has a
+// fault: the window opens between the check and the change.
+func accountSubject(w window) explore.Subject[int, bool] {
+	subject := describeAccount()
+	if w == nil {
+		return subject
+	}
+	subject.New = func(*history.Recorder) explore.Instance[int, bool] {
+		var balance atomic.Int64
+		return explore.Instance[int, bool]{Do: func(amount int) bool {
+			if balance.Load()+int64(amount) < 0 {
+				return false
+			}
+			w.open()
+			balance.Add(int64(amount))
+			return true
+		}}
+	}
+	return subject
 }
