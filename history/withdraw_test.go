@@ -40,8 +40,8 @@ func TestAWithdrawnOperationExplainsNothing(t *testing.T) {
 	require.Equal(t, history.Violation, history.Check(t.Context(), spec.Counter(), h).Verdict)
 }
 
-// Each addition is under way while another call is withdrawn, so segments end
-// with operations to renumber.
+// Calls are withdrawn inside each addition's window, so segments end with an
+// operation and an event to renumber.
 func TestAWatcherLetsGoOfWithdrawnOperations(t *testing.T) {
 	for _, excess := range []int{0, 100} {
 		rec := history.NewRecorder(1 << 12)
@@ -49,9 +49,10 @@ func TestAWatcherLetsGoOfWithdrawnOperations(t *testing.T) {
 		watcher := history.Watch(t.Context(), spec.Counter(), log)
 		const additions = 40_000
 		for sum := 1; sum <= additions; sum++ {
-			gaveUp, op := beginAdd(log, 100), beginAdd(log, 1)
+			op := beginAdd(log, 1)
 			op.Serve("apply", op)
-			gaveUp.Withdraw()
+			beginAdd(log, 100).Withdraw()
+			beginAdd(log, 100).Withdraw()
 			rec.Pace(t.Context())
 			op.Done(true)
 			log.Return(op, history.Output[int]{Value: sum})
