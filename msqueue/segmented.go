@@ -96,7 +96,7 @@ func (q *Segmented[T]) EnqueueWait(ctx context.Context, v T) (err error) {
 func (q *Segmented[T]) enqueue(op *history.Op, v T, patient bool) outcome {
 	var b backoff.Backoff
 	for {
-		op.Load(&q.tail)
+		op.Load(&q.tail) // as in last, which is too large to be inlined
 		s := q.tail.Load()
 		if s == nil {
 			s = start(op, &q.head, &q.tail)

@@ -17,25 +17,27 @@ import (
 
 // containerSpec returns the specification of that name, or nil.
 func containerSpec[T comparable](name string) history.Spec[history.Input[T], history.Output[T]] {
-	for _, container := range []func(...spec.Option) history.Spec[history.Input[T], history.Output[T]]{spec.Stack[T], spec.Queue[T]} {
-		if s := container(optionsIn(name)...); s.String() == name {
-			return s
-		}
-	}
-	switch name {
+	var s history.Spec[history.Input[T], history.Output[T]]
+	switch kind, options, _ := strings.Cut(name, " "); kind {
+	case "stack":
+		s = spec.Stack[T](parseOptions(options)...)
+	case "queue":
+		s = spec.Queue[T](parseOptions(options)...)
 	case "set":
-		return spec.Set[T]()
+		s = spec.Set[T]()
 	case "multiset":
-		return spec.Multiset[T]()
+		s = spec.Multiset[T]()
 	}
-	return nil
+	if s == nil || s.String() != name {
+		return nil
+	}
+	return s
 }
 
-// optionsIn returns the options that a name such as "queue (capacity 2)" lists.
-// The caller sees whether they give that name back.
-func optionsIn(name string) (opts []spec.Option) {
-	_, list, _ := strings.Cut(strings.TrimSuffix(name, ")"), " (")
-	for word := range strings.SplitSeq(list, ", ") {
+// parseOptions reads a list such as "(capacity 2, spurious full)". It skips what it
+// does not know, so the caller sees whether the options give the name back.
+func parseOptions(list string) (opts []spec.Option) {
+	for word := range strings.SplitSeq(strings.Trim(list, "()"), ", ") {
 		n, err := strconv.Atoi(strings.TrimPrefix(word, "capacity "))
 		switch {
 		case err == nil && n >= 0:
