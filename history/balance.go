@@ -63,7 +63,7 @@ func (c *checker[S, I, O]) searchBalanced(h *History[I, O], b *balance) Result {
 		Init:  func() any { return initial },
 		Equal: func(s, t any) bool { return slices.EqualFunc(s.([]S), t.([]S), c.model.Equal) },
 		Step: func(s any, op int, allow func(any, struct{})) {
-			for _, next := range c.model.stepper().next(s.([]S)[partOf[op]], &h.Ops[op]) {
+			for _, next := range c.model.stepper().Next(s.([]S)[partOf[op]], h.Ops[op].Input, h.Ops[op].result()) {
 				states := slices.Clone(s.([]S))
 				states[partOf[op]] = next
 				allow(states, struct{}{})

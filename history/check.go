@@ -10,7 +10,6 @@ import (
 	"github.com/linpoint/linpoint/internal/check/builtin"
 	"github.com/linpoint/linpoint/internal/check/search"
 	"github.com/linpoint/linpoint/internal/check/timeline"
-	"github.com/linpoint/linpoint/internal/same"
 )
 
 // An Option adjusts a check.
@@ -66,7 +65,6 @@ func Check[I, O any](ctx context.Context, spec Spec[I, O], h *History[I, O], opt
 type engines[I, O any] interface {
 	configure(config, *builtin.Traits[I, O])
 	check(ctx context.Context, h *History[I, O]) Result
-	boxed() boxedModel[I, O]
 }
 
 func newEngines[I, O any](spec Spec[I, O], opts []Option) engines[I, O] {
@@ -89,8 +87,6 @@ type checker[S, I, O any] struct {
 	config
 	traits builtin.Traits[I, O]
 	budget search.Budget
-	// defaultEqual says that Equal is ours, and joins states that are not identical.
-	defaultEqual bool
 
 	// whole is the history being checked, and timeline its timeline once an
 	// engine has needed it.
@@ -99,7 +95,7 @@ type checker[S, I, O any] struct {
 }
 
 func (m Model[S, I, O]) bind() engines[I, O] {
-	return &checker[S, I, O]{model: m.filled(), defaultEqual: m.Equal == nil && !same.Flat[S]()}
+	return &checker[S, I, O]{model: m.filled()}
 }
 
 func (c *checker[S, I, O]) configure(cfg config, traits *builtin.Traits[I, O]) {

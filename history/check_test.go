@@ -160,7 +160,7 @@ func TestTimedOutWritesDoNotSlowAModelOfOnesOwn(t *testing.T) {
 	for _, v := range []int{1, 2, 3, 1} {
 		ops = append(ops, op{Input: spec.RegisterInput[int]{Method: history.Read}, Output: history.Output[int]{Value: v, OK: true}})
 	}
-	r := history.Check(t.Context(), modelOf(spec.Register[int](), nil), inTurn(ops...))
+	r := history.Check(t.Context(), history.ModelOf(spec.Register[int]()), inTurn(ops...))
 	require.Equal(t, history.Violation, r.Verdict)
 	require.Equal(t, 63, r.Counterexample.Stuck)
 }

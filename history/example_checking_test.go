@@ -58,3 +58,17 @@ func ExampleTranscript() {
 	fmt.Println(history.Check(context.Background(), spec.Counter(), h))
 	// Output: linearizable (2 operations, 2 overlapping)
 }
+
+func ExampleModelOf() {
+	stack := history.ModelOf(spec.Stack[string]())
+	state := stack.Init()
+	for _, in := range []history.Input[string]{{Method: history.Push, Value: "a"}, {Method: history.Pop}} {
+		stack.Step(state, in, func(next any, out history.Output[string]) {
+			state = next
+			fmt.Printf("%v returns %q\n", in, out.Value)
+		})
+	}
+	// Output:
+	// Push(a) returns ""
+	// Pop() returns "a"
+}

@@ -75,8 +75,7 @@ type lateOp struct {
 
 func newFollower[I, O any](ctx context.Context, spec Spec[I, O], opts []Option, b *builder[I, O]) *follower[I, O] {
 	fresh := func() engines[I, O] { return newEngines(spec, opts) }
-	m := fresh().boxed()
-	model := &Model[any, I, O]{Init: m.init, Step: m.step, Accept: m.accept, Match: m.match, Equal: m.equal, Partition: m.partition}
+	model := new(ModelOf(spec))
 	return &follower[I, O]{
 		builder: b, model: model, engines: fresh, ctx: ctx, budget: timeOnly(ctx), number: model.numbering(),
 		late: map[int64]*lateOp{}, latestCall: math.MinInt64,
@@ -298,7 +297,7 @@ func (f *follower[I, O]) remember(seg segment, latestCall int64) bool {
 		if !ok {
 			continue
 		}
-		next := st.next(before, &f.Ops[i])
+		next := st.Next(before, f.Ops[i].Input, f.Ops[i].result())
 		if len(next) == 0 {
 			return false
 		}

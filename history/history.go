@@ -42,6 +42,14 @@ type Operation[I, O any] struct {
 	Steps, Retries int32
 }
 
+// result returns the operation's output, or nil if it is pending.
+func (op *Operation[I, O]) result() *O {
+	if op.Pending {
+		return nil
+	}
+	return &op.Output
+}
+
 // An Event is something that happened inside an operation.
 //
 // An atomic instruction and its record are not one step, so an event is a

@@ -3,6 +3,7 @@ package history
 import (
 	"fmt"
 
+	"github.com/linpoint/linpoint/internal/check/stepper"
 	"github.com/linpoint/linpoint/internal/same"
 )
 
@@ -14,7 +15,7 @@ type Spec[I, O any] interface {
 	String() string
 
 	bind() engines[I, O]
-	walker() any // a walk.Spec[I, O]
+	model() Model[any, I, O]
 }
 
 // A Model is a [Spec] written as functions over a state of type S. Init and
@@ -58,6 +59,9 @@ type Model[S, I, O any] struct {
 	// DescribeOutput and DescribeState replace package fmt in reports.
 	DescribeOutput func(in I, out O) string
 	DescribeState  func(s S) string
+
+	// defaultEqual says that Equal is ours, and joins states that are not identical.
+	defaultEqual bool
 }
 
 // ByKey returns a [Model.Partition] with one part for each key. NaN is one key.
@@ -88,6 +92,10 @@ func (m *Model[S, I, O]) format(in I, out O) string {
 	return m.DescribeOutput(in, out)
 }
 
+func (m *Model[S, I, O]) stepper() *stepper.Stepper[S, I, O] {
+	return stepper.New(m.Step, m.Accept, m.Match)
+}
+
 // filled returns a copy of m with the defaults in place.
 func (m Model[S, I, O]) filled() *Model[S, I, O] {
 	if m.Match == nil {
@@ -96,6 +104,7 @@ func (m Model[S, I, O]) filled() *Model[S, I, O] {
 	if m.Equal == nil {
 		states := same.Deep[S]()
 		m.Equal = states.Equal
+		m.defaultEqual = !same.Flat[S]()
 		if m.Hash == nil {
 			m.Hash = states.Hash
 		}

@@ -16,7 +16,6 @@ import (
 	"github.com/linpoint/linpoint/internal/check/builtin"
 	"github.com/linpoint/linpoint/internal/check/search"
 	"github.com/linpoint/linpoint/internal/check/timeline"
-	"github.com/linpoint/linpoint/internal/check/walk"
 	"github.com/linpoint/linpoint/internal/testkit/workload"
 )
 
@@ -53,7 +52,7 @@ func agreesWithBruteForce[I, O any](t *testing.T, s history.Spec[I, O], inputs f
 		r.Shuffle(len(h.Ops), func(i, j int) { h.Ops[i], h.Ops[j] = h.Ops[j], h.Ops[i] })
 
 		want, got := history.Violation, history.Check(context.Background(), s, h)
-		if workload.Linearizable(s, h.Ops, walk.Of[I, O](s).Parts()) {
+		if workload.Linearizable(s, h.Ops, history.ModelOf(s).Partition()) {
 			want = history.Linearizable
 		}
 		verdicts[want]++
@@ -66,9 +65,9 @@ func agreesWithBruteForce[I, O any](t *testing.T, s history.Spec[I, O], inputs f
 		case want == history.Linearizable:
 		case c.Partial || !slices.Contains(c.Ops, c.Stuck) || c.State == "":
 			fail("the counterexample is incomplete")
-		case workload.Linearizable(s, pickOps(h.Ops, c.Ops), walk.Of[I, O](s).Parts()):
+		case workload.Linearizable(s, pickOps(h.Ops, c.Ops), history.ModelOf(s).Partition()):
 			fail("the counterexample is linearizable")
-		case !workload.Linearizable(s, pickOps(h.Ops, c.Order), walk.Of[I, O](s).Parts()):
+		case !workload.Linearizable(s, pickOps(h.Ops, c.Order), history.ModelOf(s).Partition()):
 			fail("the counterexample's order is not")
 		}
 	}
@@ -171,15 +170,6 @@ func kvCalls(r *rand.Rand, keys, values int) func(int) spec.KVInput {
 	}
 }
 
-// modelOf hides all that the checker knows about a built-in specification.
-func modelOf[I, O any](s history.Spec[I, O], match func(a, b O) bool) history.Spec[I, O] {
-	return history.Model[walk.State[I, O], I, O]{
-		Name: s.String(), Init: walk.Of[I, O](s).Start, Partition: walk.Of[I, O](s).Parts, Match: match,
-		Step:  walk.State[I, O].Step,
-		Equal: walk.State[I, O].Equal,
-	}
-}
-
 func TestOtherSpecificationsAgreeWithBruteForce(t *testing.T) {
 	container := func(s history.Spec[history.Input[int], history.Output[int]], values int, methods ...history.Method) {
 		t.Run(s.String(), func(t *testing.T) {
@@ -189,9 +179,9 @@ func TestOtherSpecificationsAgreeWithBruteForce(t *testing.T) {
 	container(spec.Set[int](), 2, history.Add, history.Remove, history.Contains)
 	container(spec.Multiset[int](), 2, history.Add, history.Remove, history.Contains, history.Count)
 	container(spec.Counter(), 3, history.Inc, history.Dec, history.Add, history.Read)
-	container(modelOf(spec.Queue[int](spec.SpuriousEmpty()), nil), 3, history.Enqueue, history.Dequeue)
+	container(history.ModelOf(spec.Queue[int](spec.SpuriousEmpty())), 3, history.Enqueue, history.Dequeue)
 	for _, values := range []int{0, 3} {
-		for _, s := range []history.Spec[spec.RegisterInput[int], history.Output[int]]{spec.Register[int](), modelOf(spec.Register[int](), nil)} {
+		for _, s := range []history.Spec[spec.RegisterInput[int], history.Output[int]]{spec.Register[int](), history.ModelOf(spec.Register[int]())} {
 			t.Run("register", func(t *testing.T) {
 				agreesWithBruteForce(t, s, func(r *rand.Rand) func(int) spec.RegisterInput[int] { return registerCalls(r, values) })
 			})
@@ -242,7 +232,7 @@ func neverRefuted[I, O any](t *testing.T, s history.Spec[I, O], inputs func(*ran
 }
 
 func TestValidRegistersAndStoresAreNeverRefuted(t *testing.T) {
-	for _, s := range []history.Spec[spec.RegisterInput[int], history.Output[int]]{spec.Register[int](), modelOf(spec.Register[int](), nil)} {
+	for _, s := range []history.Spec[spec.RegisterInput[int], history.Output[int]]{spec.Register[int](), history.ModelOf(spec.Register[int]())} {
 		neverRefuted(t, s, func(r *rand.Rand) func(int) spec.RegisterInput[int] { return registerCalls(r, 2*r.IntN(5)) })
 	}
 	neverRefuted(t, spec.KV(), func(r *rand.Rand) func(int) spec.KVInput { return kvCalls(r, 1, 2*r.IntN(5)) })

@@ -260,7 +260,7 @@ func replayStep[S, I, O any](m *Model[S, I, O], ops []Operation[I, O], p pointed
 	st := m.stepper()
 	return func(boxed any, op int32) (any, bool) {
 		s := unbox[S](boxed)
-		for _, next := range st.next(s, &ops[op]) {
+		for _, next := range st.Next(s, ops[op].Input, ops[op].result()) {
 			if p.point[op] != noPoint {
 				return next, true
 			} else if m.Equal(s, next) {

@@ -41,7 +41,7 @@ type subject interface {
 // it returns has been verified. With explain set, a violation comes with a
 // counterexample.
 func (c *checker[S, I, O]) decide(ops []Operation[I, O], explain bool) Result {
-	if !c.defaultEqual {
+	if !c.model.defaultEqual {
 		return c.decision(c.model, ops, explain).run()
 	}
 	// The default Equal joins states with equal contents, which a model that
@@ -92,12 +92,6 @@ type typed[S, I, O any] struct {
 	ops   []Operation[I, O]
 }
 
-// unbox allows for a state that is a nil interface.
-func unbox[S any](s any) S {
-	v, _ := s.(S)
-	return v
-}
-
 func (t *typed[S, I, O]) sort() timeline.Timeline { return t.c.timelineOf(t.c.budget.Context, t.ops) }
 func (t *typed[S, I, O]) split() ([]int32, int)   { return t.model.partition(&t.c.budget, t.ops) }
 func (t *typed[S, I, O]) call(op int32) int64     { return t.ops[op].Call }
@@ -124,10 +118,7 @@ func (t *typed[S, I, O]) confirm(witness []int, partOf []int32, parts int) error
 
 // operation returns an operation's input, and its output unless it is pending.
 func (t *typed[S, I, O]) operation(op int32) (*I, *O) {
-	if t.ops[op].Pending {
-		return &t.ops[op].Input, nil
-	}
-	return &t.ops[op].Input, &t.ops[op].Output
+	return &t.ops[op].Input, t.ops[op].result()
 }
 
 func (t *typed[S, I, O]) translate() (monitor.Shape, []monitor.Op) {
@@ -155,7 +146,7 @@ func (t *typed[S, I, O]) machine() *search.Machine[any] {
 		Start: t.model.Init(),
 		Equal: func(a, b any) bool { return t.model.Equal(unbox[S](a), unbox[S](b)) },
 		Next: func(next []any, s any, op, _ int32) []any {
-			for _, after := range st.next(unbox[S](s), &t.ops[op]) {
+			for _, after := range st.Next(unbox[S](s), t.ops[op].Input, t.ops[op].result()) {
 				next = append(next, after)
 			}
 			return next
@@ -174,7 +165,7 @@ func (t *typed[S, I, O]) machine() *search.Machine[any] {
 		// An operation that changes nothing wherever it stands can move up to the
 		// first state that allows it.
 		m.Safe = func(s any, op, _ int32) (any, bool) {
-			return s, t.readOnly(op) && len(st.next(unbox[S](s), &t.ops[op])) > 0
+			return s, t.readOnly(op) && len(st.Next(unbox[S](s), t.ops[op].Input, t.ops[op].result())) > 0
 		}
 	}
 	return m

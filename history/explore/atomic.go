@@ -4,7 +4,7 @@ import (
 	"sync"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/internal/check/stepper"
 )
 
 // Atomic returns an object that is its specification: each operation takes one
@@ -15,18 +15,18 @@ import (
 // The scheduler tries each outcome that the specification allows. An operation
 // that has none waits for one, so the specification needs a [history.Model.Step].
 func Atomic[I, O any](spec history.Spec[I, O], rec *history.Recorder) Instance[I, O] {
-	a := &atomicObject[I, O]{spec: walk.Of[I, O](spec), log: history.NewLog[I, O](rec, spec.String())}
-	a.partOf = a.spec.Parts()
+	a := &atomicObject[I, O]{spec: history.ModelOf(spec), log: history.NewLog[I, O](rec, spec.String())}
+	a.partOf = a.spec.Partition()
 	return Instance[I, O]{Do: a.do, Log: a.log}
 }
 
 type atomicObject[I, O any] struct {
-	spec walk.Spec[I, O]
+	spec history.Model[any, I, O]
 	log  *history.Log[I, O]
 
 	mu     sync.Mutex // for use outside the scheduler; never held across a step
 	partOf func(I) int
-	parts  []walk.State[I, O]
+	parts  []any
 	// done lists the operations so far for as long as the state is kept in parts,
 	// since an operation on all of them needs the state whole.
 	done []outcome[I, O]
@@ -36,7 +36,7 @@ type atomicObject[I, O any] struct {
 type outcome[I, O any] struct {
 	in   I
 	out  O
-	next walk.State[I, O]
+	next any
 }
 
 func (a *atomicObject[I, O]) do(in I) O {
@@ -55,7 +55,9 @@ func (a *atomicObject[I, O]) try(op *history.Op, in I) (out O, ok bool) {
 	defer a.mu.Unlock()
 	state := a.state(in)
 	var outcomes []outcome[I, O]
-	(*state).Step(in, func(next walk.State[I, O], out O) { outcomes = append(outcomes, outcome[I, O]{in, out, next}) })
+	if a.spec.Step != nil {
+		a.spec.Step(*state, in, func(next any, out O) { outcomes = append(outcomes, outcome[I, O]{in, out, next}) })
+	}
 	if len(outcomes) == 0 {
 		return out, false
 	}
@@ -68,20 +70,21 @@ func (a *atomicObject[I, O]) try(op *history.Op, in I) (out O, ok bool) {
 }
 
 // state returns the state of the part that in works on.
-func (a *atomicObject[I, O]) state(in I) *walk.State[I, O] {
+func (a *atomicObject[I, O]) state(in I) *any {
 	if a.partOf == nil {
 		return &a.parts[0]
 	}
 	part := a.partOf(in)
 	if part < 0 {
-		whole := a.spec.Start()
+		whole := a.spec.Init()
+		st := stepper.New(a.spec.Step, a.spec.Accept, a.spec.Match)
 		for _, o := range a.done {
-			whole = whole.Accept(o.in, o.out)[0]
+			whole = st.Next(whole, o.in, &o.out)[0]
 		}
-		a.partOf, a.parts, a.done, part = nil, []walk.State[I, O]{whole}, nil, 0
+		a.partOf, a.parts, a.done, part = nil, []any{whole}, nil, 0
 	}
 	for len(a.parts) <= part {
-		a.parts = append(a.parts, a.spec.Start())
+		a.parts = append(a.parts, a.spec.Init())
 	}
 	return &a.parts[part]
 }

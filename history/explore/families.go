@@ -9,7 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/check/stepper"
 )
 
 // A family is a kind of scenario, with a budget of its own.
@@ -66,20 +67,20 @@ func (k *checker[I, O]) interruptions(c *client, random *rand.Rand) iter.Seq[pla
 // in order and have their usual outcomes. It gives the benefit of the doubt if
 // the specification does not list outcomes.
 func (k *checker[I, O]) eachChanges(calls []call) bool {
-	spec := walk.Of[I, O](k.Spec)
-	states, partOf := map[int]walk.State[I, O]{}, spec.Parts()
+	spec := history.ModelOf(k.Spec)
+	st := stepper.New(spec.Step, spec.Accept, spec.Match)
+	states, partOf := map[int]any{}, spec.Partition()
 	for _, c := range calls {
 		in := k.input(c)
 		part := partOf(in)
-		if states[part] == nil {
-			states[part] = spec.Start()
+		if _, ok := states[part]; !ok {
+			states[part] = spec.Init()
 		}
-		var outcomes []walk.State[I, O]
-		states[part].Step(in, func(next walk.State[I, O], _ O) { outcomes = append(outcomes, next) })
-		if part < 0 || outcomes == nil {
+		outcomes := st.Next(states[part], in, nil)
+		if part < 0 || len(outcomes) == 0 {
 			return true
 		}
-		if outcomes[0].Equal(states[part]) {
+		if spec.Equal(outcomes[0], states[part]) {
 			return false
 		}
 		states[part] = outcomes[0]

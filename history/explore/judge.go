@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/internal/check/stepper"
 	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
@@ -131,21 +131,20 @@ func (k *checker[I, O]) lostWakeUp(prog *program, outcome sched.Outcome) (*fault
 // the state alone stands for giving up, and is not a success, unless an earlier
 // state has shown that the waiter cannot give up.
 func (k *checker[I, O]) mayWait(ops []history.Operation[I, O], waiter int) history.Result {
+	spec := history.ModelOf(k.Spec)
 	step := func(current any, i int, allow func(any, struct{})) {
+		st := stepper.New(spec.Step, spec.Accept, spec.Match)
 		w := current.(wait)
-		s := w.state.(walk.State[I, O])
-		var outcomes []walk.State[I, O]
-		s.Step(ops[waiter].Input, func(next walk.State[I, O], _ O) { outcomes = append(outcomes, next) })
+		outcomes := slices.Clone(st.Next(w.state, ops[waiter].Input, nil))
 		if i != waiter {
-			for _, next := range s.Accept(ops[i].Input, ops[i].Output) {
+			for _, next := range st.Next(w.state, ops[i].Input, &ops[i].Output) {
 				allow(wait{next, w.patient || len(outcomes) == 0}, struct{}{})
 			}
-		} else if len(outcomes) == 0 || len(outcomes) == 1 && !w.patient && outcomes[0].Equal(s) {
+		} else if len(outcomes) == 0 || len(outcomes) == 1 && !w.patient && spec.Equal(outcomes[0], w.state) {
 			allow(w, struct{}{})
 		}
 	}
-	spec := walk.Of[I, O](k.Spec)
-	partOf := spec.Parts()
+	partOf := spec.Partition()
 	part := partOf(ops[waiter].Input)
 	if slices.ContainsFunc(ops, func(op history.Operation[I, O]) bool { return partOf(op.Input) < 0 }) {
 		partOf = func(I) int { return part }
@@ -157,15 +156,15 @@ func (k *checker[I, O]) mayWait(ops []history.Operation[I, O], waiter int) histo
 			h.Ops = append(h.Ops, history.Operation[int, struct{}]{Input: i, Call: op.Call, Return: op.Return})
 		}
 	}
-	return checkIndexes(k.ctx, &h, wait{state: spec.Start()}, step, func(a, b any) bool {
+	return checkIndexes(k.ctx, &h, wait{state: spec.Init()}, step, func(a, b any) bool {
 		v, w := a.(wait), b.(wait)
-		return v.patient == w.patient && v.state.(walk.State[I, O]).Equal(w.state.(walk.State[I, O]))
+		return v.patient == w.patient && spec.Equal(v.state, w.state)
 	})
 }
 
 // A wait is a state of the specification, as mayWait sees it.
 type wait struct {
-	state   any  // a walk.State
+	state   any
 	patient bool // whether the waiter had no outcome at all in an earlier one
 }
 

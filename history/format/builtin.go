@@ -11,7 +11,6 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
 	"github.com/linpoint/linpoint/internal/check/builtin"
-	"github.com/linpoint/linpoint/internal/check/walk"
 	"github.com/linpoint/linpoint/internal/codec/exactjson"
 )
 
@@ -137,7 +136,8 @@ func checkedReader[I, O any](s history.Spec[I, O], method func(*I) *history.Meth
 		}
 		// Each built-in method has some outcome in the initial state.
 		known := false
-		walk.Of[I, O](s).Start().Step(*in, func(walk.State[I, O], O) { known = true })
+		model := history.ModelOf(s)
+		model.Step(model.Init(), *in, func(any, O) { known = true })
 		if !known {
 			return unknownMethod(string(written), s.String())
 		}

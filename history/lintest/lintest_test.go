@@ -18,7 +18,7 @@ import (
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/lintest"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/internal/check/stepper"
 )
 
 var (
@@ -365,14 +365,17 @@ func TestObjectComparesWithAPlainImplementation(t *testing.T) {
 }
 
 func TestSequentialCanReturnToAnEarlierState(t *testing.T) {
-	start := walk.Of[string, int](lintest.Sequential(newPlainLedger, (*plainLedger).Append)).Start()
-	a := start.Accept("a", 1)[0]
-	ab, ac := a.Accept("b", 2)[0], a.Accept("c", 2)[0]
-	assert.Empty(t, a.Accept("d", 3))
-	assert.Equal(t, "{entries:[a b]}", ab.String())
-	assert.False(t, ab.Equal(ac))
-	assert.True(t, ab.Equal(start.Accept("a", 1)[0].Accept("b", 2)[0]))
-	assert.True(t, ac.Equal(ac))
+	m := history.ModelOf(lintest.Sequential(newPlainLedger, (*plainLedger).Append))
+	st := stepper.New(m.Step, m.Accept, m.Match)
+	after := func(s any, entry string, length int) any { return st.Next(s, entry, &length)[0] }
+	start := m.Init()
+	a := after(start, "a", 1)
+	ab, ac := after(a, "b", 2), after(a, "c", 2)
+	assert.Empty(t, st.Next(a, "d", new(3)))
+	assert.Equal(t, "{entries:[a b]}", m.DescribeState(ab))
+	assert.False(t, m.Equal(ab, ac))
+	assert.True(t, m.Equal(ab, after(after(start, "a", 1), "b", 2)))
+	assert.True(t, m.Equal(ac, ac))
 }
 
 func TestCheckTakesOperationsOfTheUsersOwn(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/internal/check/stepper"
 	"github.com/linpoint/linpoint/internal/printable"
 )
 
@@ -109,8 +109,9 @@ func (r *trialRun) on(q any) (why string) {
 			closer(q)()
 		}
 	}()
-	queue := walk.Of[input, output](spec.Queue[int]())
-	state := queue.Start()
+	queue := history.ModelOf(spec.Queue[int]())
+	st := stepper.New(queue.Step, queue.Accept, queue.Match)
+	state := queue.Init()
 	for i, b := range r.calls {
 		in := r.input(i)
 		r.begun.Add(1)
@@ -121,9 +122,9 @@ func (r *trialRun) on(q any) (why string) {
 		} else if err := c.Close(); err != nil {
 			return fmt.Sprintf("returns the error %q", err)
 		}
-		next := state.Accept(in, out)
+		next := st.Next(state, in, &out)
 		if len(next) == 0 {
-			return "returns " + queue.Format(in, out)
+			return "returns " + queue.DescribeOutput(in, out)
 		}
 		state = next[0]
 	}

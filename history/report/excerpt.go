@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/internal/check/stepper"
 	"github.com/linpoint/linpoint/internal/printable"
 	"github.com/linpoint/linpoint/internal/record/annex"
 )
@@ -194,23 +194,23 @@ func (s subject[I, O]) addStates(ops []operation) {
 		return
 	}
 	part := s.parts()
-	states := map[int][]walk.State[I, O]{}
+	states := map[int][]any{}
 	for _, i := range order[:end] {
 		p := part(s.Ops[i].Input)
 		before, ok := states[p]
 		if !ok {
-			before = append(before, s.spec.Start())
+			before = append(before, s.spec.Init())
 		}
-		states[p] = follow(before, &s.Ops[i])
+		states[p] = s.follow(before, &s.Ops[i])
 		if op := find(ops, i); op != nil {
-			op.before, op.after = describe(before), describe(states[p])
+			op.before, op.after = s.describe(before), s.describe(states[p])
 		}
 	}
 }
 
 // parts numbers the parts as a check does: one operation on all makes them one.
 func (s subject[I, O]) parts() func(I) int {
-	part := s.spec.Parts()
+	part := s.spec.Partition()
 	for i := range s.Ops {
 		if part(s.Ops[i].Input) < 0 {
 			return func(I) int { return 0 }
@@ -221,19 +221,17 @@ func (s subject[I, O]) parts() func(I) int {
 
 // follow returns the states that op may lead to, or none if they are too many
 // to be of use.
-func follow[I, O any](states []walk.State[I, O], op *history.Operation[I, O]) (next []walk.State[I, O]) {
-	add := func(s walk.State[I, O]) {
-		if !slices.ContainsFunc(next, s.Equal) {
-			next = append(next, s)
-		}
+func (s subject[I, O]) follow(states []any, op *history.Operation[I, O]) (next []any) {
+	out := &op.Output
+	if op.Pending {
+		out = nil
 	}
-	for _, s := range states {
-		if op.Pending {
-			s.Step(op.Input, func(s walk.State[I, O], _ O) { add(s) })
-			continue
-		}
-		for _, s := range s.Accept(op.Input, op.Output) {
-			add(s)
+	st := stepper.New(s.spec.Step, s.spec.Accept, s.spec.Match)
+	for _, before := range states {
+		for _, after := range st.Next(before, op.Input, out) {
+			if !slices.ContainsFunc(next, func(other any) bool { return s.spec.Equal(after, other) }) {
+				next = append(next, after)
+			}
 		}
 	}
 	if len(next) > 64 {
@@ -242,14 +240,14 @@ func follow[I, O any](states []walk.State[I, O], op *history.Operation[I, O]) (n
 	return next
 }
 
-func describe[I, O any](states []walk.State[I, O]) (text string) {
-	for i, s := range states {
+func (s subject[I, O]) describe(states []any) (text string) {
+	for i, state := range states {
 		if i == 3 {
 			return text + " or others"
 		} else if i > 0 {
 			text += " or "
 		}
-		text += printable.Short(s.String(), maxValue)
+		text += printable.Short(s.spec.DescribeState(state), maxValue)
 	}
 	return text
 }

@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/check/walk"
 	"github.com/linpoint/linpoint/internal/printable"
 	"github.com/linpoint/linpoint/internal/record/annex"
 )
@@ -62,7 +61,7 @@ const (
 func New[I, O any](spec history.Spec[I, O], h *history.History[I, O], result history.Result, opts ...Option) *Report {
 	r, s := newReport(h.Name, opts), subject[I, O]{History: h, Result: result}
 	if r.total = len(h.Ops); spec != nil {
-		r.spec, s.spec = printable.Line(spec.String()), walk.Of[I, O](spec)
+		r.spec, s.spec = printable.Line(spec.String()), new(history.ModelOf(spec))
 	}
 	r.threaded = len(r.steps) > 0 || slices.ContainsFunc(h.Ops, func(op history.Operation[I, O]) bool { return op.Thread != 0 })
 	r.ops = s.operations(r.steps)
@@ -93,7 +92,7 @@ func newReport(name string, opts []Option) *Report {
 
 // A subject is what a report is made from.
 type subject[I, O any] struct {
-	spec walk.Spec[I, O] // or nil
+	spec *history.Model[any, I, O] // or nil
 	*history.History[I, O]
 	history.Result
 }
@@ -110,7 +109,7 @@ func (s subject[I, O]) output(i int) string {
 	case s.spec == nil:
 		return printable.Short(fmt.Sprint(s.Ops[i].Output), maxValue)
 	}
-	return printable.Short(s.spec.Format(s.Ops[i].Input, s.Ops[i].Output), maxValue)
+	return printable.Short(s.spec.DescribeOutput(s.Ops[i].Input, s.Ops[i].Output), maxValue)
 }
 
 // explain spells out the order of which the result's reason speaks.

@@ -14,7 +14,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/internal/check/stepper"
 )
 
 // A run is a history whose operations come one after another.
@@ -137,18 +137,20 @@ func TestSetFuncFindsEveryKeyAgain(t *testing.T) {
 }
 
 func TestAQueueStateIsItsValuesHoweverItGotThem(t *testing.T) {
-	after := func(calls ...int) walk.State[history.Input[int], history.Output[int]] {
-		s := walk.Of[history.Input[int], history.Output[int]](spec.Queue[int]()).Start()
+	m := history.ModelOf(spec.Queue[int]())
+	st := stepper.New(m.Step, m.Accept, m.Match)
+	after := func(calls ...int) any {
+		s := m.Init()
 		for _, v := range calls {
 			if v < 0 {
-				s = s.Accept(history.Input[int]{Method: history.Dequeue}, history.Output[int]{Value: -v, OK: true})[0]
+				s = st.Next(s, history.Input[int]{Method: history.Dequeue}, &history.Output[int]{Value: -v, OK: true})[0]
 			} else {
-				s = s.Accept(history.Input[int]{Method: history.Enqueue, Value: v}, history.Output[int]{})[0]
+				s = st.Next(s, history.Input[int]{Method: history.Enqueue, Value: v}, &history.Output[int]{})[0]
 			}
 		}
 		return s
 	}
-	require.True(t, after(1, 2, 3).Equal(after(9, 1, 2, -9, 3)))
-	require.False(t, after(1, 3, 2).Equal(after(9, 1, 2, -9, 3)))
-	require.Equal(t, "[front: 1, 2, 1, 2, 1, 2, 1, 2, and 2 more]", after(slices.Repeat([]int{1, 2}, 5)...).String())
+	require.True(t, m.Equal(after(1, 2, 3), after(9, 1, 2, -9, 3)))
+	require.False(t, m.Equal(after(1, 3, 2), after(9, 1, 2, -9, 3)))
+	require.Equal(t, "[front: 1, 2, 1, 2, 1, 2, 1, 2, and 2 more]", m.DescribeState(after(slices.Repeat([]int{1, 2}, 5)...)))
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/check/builtin"
-	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/internal/check/stepper"
 	"github.com/linpoint/linpoint/internal/same"
 )
 
@@ -23,8 +23,9 @@ type specification interface {
 // An automaton is a specification with its states and calls numbered, and its
 // transitions remembered. State 0 is the initial one.
 type automaton[I, O any] struct {
-	spec     walk.Spec[I, O]
-	states   []walk.State[I, O]
+	spec     history.Model[any, I, O]
+	stepper  *stepper.Stepper[any, I, O]
+	states   []any
 	byText   map[string][]int32 // the states that print alike
 	calls    []call[I, O]
 	numbered *same.Numbering[call[I, O]]
@@ -39,17 +40,18 @@ type call[I, O any] struct {
 func newAutomaton[I, O any](spec history.Spec[I, O]) *automaton[I, O] {
 	_, builtIn := spec.(builtin.Spec[I, O])
 	a := &automaton[I, O]{
-		spec: walk.Of[I, O](spec), byText: map[string][]int32{}, next: map[[2]int32][]int32{},
+		spec: history.ModelOf(spec), byText: map[string][]int32{}, next: map[[2]int32][]int32{},
 		numbered: builtin.Alike[call[I, O]](builtIn).Numbering(0),
 	}
-	a.state(a.spec.Start())
+	a.stepper = stepper.New(a.spec.Step, a.spec.Accept, a.spec.Match)
+	a.state(a.spec.Init())
 	return a
 }
 
-func (a *automaton[I, O]) state(s walk.State[I, O]) int32 {
-	text := s.String()
+func (a *automaton[I, O]) state(s any) int32 {
+	text := a.spec.DescribeState(s)
 	for _, n := range a.byText[text] {
-		if a.states[n].Equal(s) {
+		if a.spec.Equal(a.states[n], s) {
 			return n
 		}
 	}
@@ -61,7 +63,7 @@ func (a *automaton[I, O]) state(s walk.State[I, O]) int32 {
 // operations returns those of a history, with only their calls and parts filled in.
 func (a *automaton[I, O]) operations(h any) []operation {
 	ops := h.(*history.History[I, O]).Ops
-	list, partOf := make([]operation, len(ops)), a.spec.Parts()
+	list, partOf := make([]operation, len(ops)), a.spec.Partition()
 	for i, op := range ops {
 		c := call[I, O]{op.Input, op.Output}
 		n := a.numbered.Of(c)
@@ -83,7 +85,7 @@ func (a *automaton[I, O]) operations(h any) []operation {
 func (a *automaton[I, O]) after(state, call int32) []int32 {
 	next, ok := a.next[[2]int32{state, call}]
 	if !ok {
-		for _, s := range a.states[state].Accept(a.calls[call].in, a.calls[call].out) {
+		for _, s := range a.stepper.Next(a.states[state], a.calls[call].in, &a.calls[call].out) {
 			number(&next, a.state(s))
 		}
 		a.next[[2]int32{state, call}] = next
@@ -96,13 +98,15 @@ func (a *automaton[I, O]) after(state, call int32) []int32 {
 func (a *automaton[I, O]) pure(state, call int32) bool {
 	// Equal states have two numbers if they print differently, as addresses do.
 	return slices.ContainsFunc(a.after(state, call), func(next int32) bool {
-		return next == state || a.states[next].Equal(a.states[state])
+		return next == state || a.spec.Equal(a.states[next], a.states[state])
 	})
 }
 
 func (a *automaton[I, O]) describe(call int32) string {
 	c := a.calls[call]
-	return fmt.Sprintf("%v -> %s", c.in, a.spec.Format(c.in, c.out))
+	return fmt.Sprintf("%v -> %s", c.in, a.spec.DescribeOutput(c.in, c.out))
 }
 
-func (a *automaton[I, O]) describeState(state int32) string { return a.states[state].String() }
+func (a *automaton[I, O]) describeState(state int32) string {
+	return a.spec.DescribeState(a.states[state])
+}

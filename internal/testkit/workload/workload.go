@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/check/walk"
+	"github.com/linpoint/linpoint/internal/check/stepper"
 )
 
 // A Shape says how a made-up history is laid out in time.
@@ -54,24 +54,24 @@ func Simulate[I, O any](r *rand.Rand, spec history.Spec[I, O], shape Shape, inpu
 
 // An Object runs a specification sequentially.
 type Object[I, O any] struct {
-	spec   walk.Spec[I, O]
+	spec   history.Model[any, I, O]
 	part   func(I) int
-	states []walk.State[I, O]
+	states []any
 }
 
 // NewObject returns an object in the initial state.
 func NewObject[I, O any](spec history.Spec[I, O]) *Object[I, O] {
-	inside := walk.Of[I, O](spec)
-	return &Object[I, O]{spec: inside, part: inside.Parts()}
+	model := history.ModelOf(spec)
+	return &Object[I, O]{spec: model, part: model.Partition()}
 }
 
 // Do applies in, and returns the usual output or now and then another.
 func (o *Object[I, O]) Do(r *rand.Rand, in I) (out O) {
 	p, first := o.part(in), true
 	for p >= len(o.states) {
-		o.states = append(o.states, o.spec.Start())
+		o.states = append(o.states, o.spec.Init())
 	}
-	o.states[p].Step(in, func(next walk.State[I, O], allowed O) {
+	o.spec.Step(o.states[p], in, func(next any, allowed O) {
 		if first || r.IntN(4) == 0 {
 			o.states[p], out, first = next, allowed, false
 		}
@@ -111,7 +111,9 @@ func Disturb[I, O any](r *rand.Rand, h *history.History[I, O]) {
 // Linearizable tries every order of ops on one state of spec for each part,
 // straight from the definition. Part is nil to use one state for all.
 func Linearizable[I, O any](spec history.Spec[I, O], ops []history.Operation[I, O], part func(I) int) bool {
-	states := map[int]walk.State[I, O]{}
+	model := history.ModelOf(spec)
+	st := stepper.New(model.Step, model.Accept, model.Match)
+	states := map[int]any{}
 	var try func(rest []history.Operation[I, O]) bool
 	try = func(rest []history.Operation[I, O]) bool {
 		if !slices.ContainsFunc(rest, func(op history.Operation[I, O]) bool { return !op.Pending }) {
@@ -125,17 +127,15 @@ func Linearizable[I, O any](spec history.Spec[I, O], ops []history.Operation[I, 
 			if part != nil {
 				p = part(op.Input)
 			}
-			if states[p] == nil {
-				states[p] = walk.Of[I, O](spec).Start()
+			if _, ok := states[p]; !ok {
+				states[p] = model.Init()
 			}
 			before := states[p]
-			var after []walk.State[I, O]
+			out := &op.Output
 			if op.Pending {
-				before.Step(op.Input, func(next walk.State[I, O], _ O) { after = append(after, next) })
-			} else {
-				after = before.Accept(op.Input, op.Output)
+				out = nil
 			}
-			for _, states[p] = range after {
+			for _, states[p] = range slices.Clone(st.Next(before, op.Input, out)) {
 				if try(slices.Concat(rest[:i], rest[i+1:])) {
 					return true
 				}
