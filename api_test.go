@@ -159,7 +159,8 @@ func (l *lister) typeName(object *types.TypeName) {
 func (l *lister) typeParams(list *types.TypeParamList) string {
 	var params []string
 	for i := range list.Len() {
-		param, constraint := list.At(i).Obj().Name(), l.spell(list.At(i).Constraint())
+		param := list.At(i).Obj().Name()
+		constraint := l.spell(list.At(i).Constraint())
 		if i+1 == list.Len() || l.spell(list.At(i+1).Constraint()) != constraint {
 			param += " " + constraint
 		}

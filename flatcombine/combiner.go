@@ -82,9 +82,12 @@ func (c *Combiner[Req, Resp]) DoContext(ctx context.Context, req Req) (resp Resp
 	op := c.log.Call(req)
 	if c.acquire(op) {
 		resp = c.lead(op, req, nil)
-	} else if resp, err = c.contend(ctx, op, req); err != nil {
-		op.Withdraw()
-		return resp, err
+	} else {
+		resp, err = c.contend(ctx, op, req)
+		if err != nil {
+			op.Withdraw()
+			return resp, err
+		}
 	}
 	c.log.Return(op, resp)
 	return resp, nil
@@ -186,7 +189,10 @@ func (c *Combiner[Req, Resp]) collect(op *history.Op) (batch *request[Req, Resp]
 	r := c.state.Swap(c.held)
 	op.Done(true)
 	for r != c.held {
-		r.next, batch, r = batch, r, r.next
+		next := r.next
+		r.next = batch
+		batch = r
+		r = next
 	}
 	return batch
 }

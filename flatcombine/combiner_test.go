@@ -168,7 +168,8 @@ func TestPanicAndGoexitReachOnlyTheirCaller(t *testing.T) {
 func TestPanickedRequestIsPendingInTheLog(t *testing.T) {
 	sum := 0
 	c := New(func(n int) int {
-		if sum += n; n == 10 {
+		sum += n
+		if n == 10 {
 			panic("after taking effect")
 		}
 		return sum - n

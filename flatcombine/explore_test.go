@@ -69,7 +69,8 @@ func TestTheExplorerTakesEveryPath(t *testing.T) {
 			return explore.Subject[int, int]{Spec: cancellableTickets, New: func(rec *history.Recorder) explore.Instance[int, int] {
 				sum := 0
 				c := newCombiner(func(n int) int { sum += n; return sum - n })
-				log, cancels := c.Record(rec), history.NewLog[int, int](rec, "cancels")
+				log := c.Record(rec)
+				cancels := history.NewLog[int, int](rec, "cancels")
 				ctx, stop := context.WithCancel(context.Background())
 				instance := explore.Instance[int, int]{Do: func(n int) int {
 					op := cancels.Call(n)

@@ -75,7 +75,8 @@ func (c *Combiner[Req, Resp]) leadGroup(op *history.Op, req Req, inherited *requ
 func (g *group[Req, Resp]) gather(op *history.Op, batch *request[Req, Resp]) {
 	for r := batch; r != nil; r = r.next {
 		if r.take(op) {
-			g.reqs, g.others = append(g.reqs, r.req), append(g.others, r)
+			g.reqs = append(g.reqs, r.req)
+			g.others = append(g.others, r)
 		}
 	}
 }
@@ -83,11 +84,14 @@ func (g *group[Req, Resp]) gather(op *history.Op, batch *request[Req, Resp]) {
 // dismiss finishes the other callers' requests, and empties g.
 func (g *group[Req, Resp]) dismiss(op *history.Op, fate uint32, panicValue any) {
 	for i, r := range g.others {
-		r.resp, r.panicValue = g.resps[i+1], panicValue
+		r.resp = g.resps[i+1]
+		r.panicValue = panicValue
 		r.finish(op, fate)
 	}
 	clear(g.reqs)
 	clear(g.resps)
 	clear(g.others)
-	g.reqs, g.resps, g.others = g.reqs[:0], g.resps[:0], g.others[:0]
+	g.reqs = g.reqs[:0]
+	g.resps = g.resps[:0]
+	g.others = g.others[:0]
 }

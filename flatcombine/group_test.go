@@ -35,7 +35,8 @@ func bothKinds[Req, Resp any](t *testing.T, test func(t *testing.T, newCombiner 
 
 func TestABatchHoldsAllThatWaitOldestFirst(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		gate, callers := make(chan struct{}), map[int]string{}
+		gate := make(chan struct{})
+		callers := map[int]string{}
 		var batches [][]int
 		sum := 0
 		c := NewBatch(func(reqs, resps []int) {
@@ -145,7 +146,8 @@ func TestARequestIsAppliedExactlyIfItsErrorIsNil(t *testing.T) {
 	bothKinds(t, func(t *testing.T, newCombiner func(func(int) int) *Combiner[int, int]) {
 		conformance.OffAndOn(t, func(t *testing.T, rec *history.Recorder) {
 			var cancels [goroutines]atomic.Pointer[context.CancelFunc]
-			sum, applied := 0, make([]bool, goroutines*n)
+			sum := 0
+			applied := make([]bool, goroutines*n)
 			c := newCombiner(func(id int) int {
 				runtime.Gosched()
 				if cancel := cancels[id%goroutines].Load(); cancel != nil {
@@ -155,7 +157,8 @@ func TestARequestIsAppliedExactlyIfItsErrorIsNil(t *testing.T) {
 				sum += id
 				return sum - id
 			})
-			log, succeeded := c.Record(rec), make([]bool, len(applied))
+			log := c.Record(rec)
+			succeeded := make([]bool, len(applied))
 			conformance.Parallel(t, rec, goroutines, n, func(_ *rand.Rand, id int) {
 				ctx, cancel := context.WithCancel(t.Context())
 				cancels[id/n].Store(&cancel)

@@ -44,7 +44,8 @@ func (r *request[Req, Resp]) await(ctx context.Context, op *history.Op, polls in
 	for range polls {
 		pause(op)
 		op.Load(&r.fate)
-		if fate = r.fate.Load(); fate >= returned {
+		fate = r.fate.Load()
+		if fate >= returned {
 			return fate
 		}
 	}

@@ -78,7 +78,8 @@ func (a *eliminationArray[T]) await(op *history.Op, delay uint32) (v T, ok bool)
 	s, last := a.pick(op)
 	for range rounds(op) {
 		backoff.Spin(delay / polls)
-		if v, ok = a.take(op, s); ok {
+		v, ok = a.take(op, s)
+		if ok {
 			return v, true
 		}
 	}
@@ -104,7 +105,8 @@ func (a *eliminationArray[T]) take(op *history.Op, s *slot[T]) (v T, ok bool) {
 // pick returns a random slot in use, and the index of the last such.
 func (a *eliminationArray[T]) pick(op *history.Op) (s *slot[T], last int32) {
 	op.Load(&a.last)
-	if last = a.last.Load(); last == 0 {
+	last = a.last.Load()
+	if last == 0 {
 		return &a.slots[0], 0
 	}
 	return &a.slots[op.Choose(int(last)+1)], last

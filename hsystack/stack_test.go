@@ -30,7 +30,8 @@ type collision struct {
 }
 
 func collide() *collision {
-	c, rec := new(collision), history.NewRecorder(1<<10)
+	c := new(collision)
+	rec := history.NewRecorder(1 << 10)
 	c.log = c.Record(rec)
 	freezer := freeze.New(rec)
 	c.Push(1)
@@ -50,7 +51,8 @@ func collide() *collision {
 }
 
 func TestALostRaceIsRetriedAtOnce(t *testing.T) {
-	s, rec := new(Stack[int]), history.NewRecorder(1<<10)
+	s := new(Stack[int])
+	rec := history.NewRecorder(1 << 10)
 	log := s.Record(rec)
 	g := freeze.New(rec).Go(freeze.Before("push"), func() { s.Push(7) })
 	s.Push(1)

@@ -136,7 +136,8 @@ func TestTheSchedulerBuildsAndRemovesATowerOfHeightThree(t *testing.T) {
 	do := func(s *SkipSet[int], in input) output {
 		before := levels(s, in.Value)
 		out := perform(s, in)
-		switch after := levels(s, in.Value); {
+		after := levels(s, in.Value)
+		switch {
 		case out.OK && in.Method == history.Add:
 			built[after] = true
 		case out.OK && in.Method == history.Remove:

@@ -29,7 +29,8 @@ func (natural[K]) less(a, b K) bool { return cmp.Less(a, b) }
 
 func (natural[K]) locate(op *history.Op, pred *node[K], k K) (_, curr *node[K], found bool) {
 	for op.Load(&pred.next); ; op.Load(&pred.next) {
-		if curr = pred.next.Load(); curr == nil || !cmp.Less(curr.key, k) {
+		curr = pred.next.Load()
+		if curr == nil || !cmp.Less(curr.key, k) {
 			return pred, curr, curr != nil && !cmp.Less(k, curr.key)
 		}
 		pred = curr
@@ -38,7 +39,8 @@ func (natural[K]) locate(op *history.Op, pred *node[K], k K) (_, curr *node[K], 
 
 func (natural[K]) descend(op *history.Op, pred *tower[K], level, bottom int, k K) (_, curr *tower[K], _ int, found bool) {
 	for op.Load(pred.next(level)); ; op.Load(pred.next(level)) {
-		switch curr = pred.next(level).Load(); {
+		curr = pred.next(level).Load()
+		switch {
 		case curr != nil && cmp.Less(curr.key, k):
 			pred = curr
 		case curr != nil && !cmp.Less(k, curr.key):
@@ -66,7 +68,8 @@ func (compare custom[K]) less(a, b K) bool { return compare(a, b) < 0 }
 func (compare custom[K]) locate(op *history.Op, pred *node[K], k K) (_, curr *node[K], found bool) {
 	for {
 		op.Load(&pred.next)
-		if curr = pred.next.Load(); curr == nil {
+		curr = pred.next.Load()
+		if curr == nil {
 			return pred, nil, false
 		}
 		if c := compare(curr.key, k); c >= 0 {
@@ -80,7 +83,8 @@ func (compare custom[K]) descend(op *history.Op, pred *tower[K], level, bottom i
 	for {
 		op.Load(pred.next(level))
 		c := 1
-		if curr = pred.next(level).Load(); curr != nil {
+		curr = pred.next(level).Load()
+		if curr != nil {
 			c = compare(curr.key, k)
 		}
 		switch {

@@ -34,7 +34,8 @@ func found[K any](k K, ok bool) history.Output[K] { return history.Output[K]{Val
 
 func TestOrderedUseMatchesASortedSlice(t *testing.T) {
 	eachSkipKind(t, func(t *testing.T, newSet func() orderedSet[int]) {
-		s, random := newSet(), rand.New(rand.NewPCG(1, 2))
+		s := newSet()
+		random := rand.New(rand.NewPCG(1, 2))
 		var keys []int
 		for i := range 2000 {
 			var least, greatest conformance.Output
@@ -143,8 +144,10 @@ func TestMinAndMaxAreLinearizableUnderStress(t *testing.T) {
 
 func TestMinAndMaxFindAKeyUntilItIsUnlinked(t *testing.T) {
 	eachSkipKind(t, func(t *testing.T, newSet func() orderedSet[int]) {
-		s, rec := newSet(), history.NewRecorder(1<<10)
-		log, freezer := s.Record(rec), freeze.New(rec)
+		s := newSet()
+		rec := history.NewRecorder(1 << 10)
+		log := s.Record(rec)
+		freezer := freeze.New(rec)
 		s.Add(1)
 		remover := freezer.Go(freeze.Before("unlink"), func() { s.Remove(1) })
 		require.Equal(t, found(1, true), found(s.Min()))

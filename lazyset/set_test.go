@@ -44,7 +44,9 @@ func eachKind[K cmp.Ordered](t *testing.T, test func(t *testing.T, newSet func()
 
 func TestMatchesAMap(t *testing.T) {
 	eachKind(t, func(t *testing.T, newSet func() set[int]) {
-		s, model, random := newSet(), map[int]bool{}, rand.New(rand.NewPCG(1, 2))
+		s := newSet()
+		model := map[int]bool{}
+		random := rand.New(rand.NewPCG(1, 2))
 		for range 3000 {
 			k := random.IntN(200) - 100
 			require.Equal(t, model[k], s.Contains(k))
@@ -157,8 +159,10 @@ func TestUpdateRetriesWhenValidationFails(t *testing.T) {
 			{"remove after a removed node", func(s set[int]) bool { return s.Remove(3) }, func(s set[int]) bool { return s.Remove(1) }, true, nil},
 			{"remove twice", func(s set[int]) bool { return s.Remove(3) }, func(s set[int]) bool { return s.Remove(3) }, false, []int{1}},
 		} {
-			s, rec := newSet(), history.NewRecorder(1<<10)
-			log, freezer := s.Record(rec), freeze.New(rec)
+			s := newSet()
+			rec := history.NewRecorder(1 << 10)
+			log := s.Record(rec)
+			freezer := freeze.New(rec)
 			s.Add(1)
 			s.Add(3)
 			var result bool
@@ -176,8 +180,10 @@ func TestUpdateRetriesWhenValidationFails(t *testing.T) {
 
 func TestContainsOnlyReadsAndPassesLockedNodes(t *testing.T) {
 	eachKind(t, func(t *testing.T, newSet func() set[int]) {
-		s, rec := newSet(), history.NewRecorder(1<<10)
-		log, freezer := s.Record(rec), freeze.New(rec)
+		s := newSet()
+		rec := history.NewRecorder(1 << 10)
+		log := s.Record(rec)
+		freezer := freeze.New(rec)
 		s.Add(1)
 		s.Add(2)
 		remover := freezer.Go(freeze.Before("unlink"), func() { s.Remove(1) })
@@ -194,8 +200,10 @@ func TestContainsOnlyReadsAndPassesLockedNodes(t *testing.T) {
 func TestContainsThroughRemovedNodesIsRightInHindsight(t *testing.T) {
 	eachKind(t, func(t *testing.T, newSet func() set[int]) {
 		for step, frozen := 0, true; frozen; step++ {
-			s, rec := newSet(), history.NewRecorder(1<<10)
-			log, freezer := s.Record(rec), freeze.New(rec)
+			s := newSet()
+			rec := history.NewRecorder(1 << 10)
+			log := s.Record(rec)
+			freezer := freeze.New(rec)
 			s.Add(1)
 			s.Add(2)
 			g := freezer.Go(freeze.Nth(step), func() { s.Contains(2) })
@@ -211,7 +219,8 @@ func TestContainsThroughRemovedNodesIsRightInHindsight(t *testing.T) {
 
 func TestAllocatesOnlyToAdd(t *testing.T) {
 	eachKind(t, func(t *testing.T, newSet func() set[int]) {
-		s, k := newSet(), 0
+		s := newSet()
+		k := 0
 		require.EqualValues(t, 1, testing.AllocsPerRun(100, func() { k++; s.Add(k) }))
 		require.Zero(t, testing.AllocsPerRun(100, func() { s.Add(1); s.Contains(k); s.Remove(k); k-- }))
 	})
@@ -245,7 +254,8 @@ func TestSkipListLevelsAreNestedAndShorten(t *testing.T) {
 	const n = 4096
 	var s SkipSet[int]
 	conformance.Parallel(t, nil, 4, n/2, func(_ *rand.Rand, id int) {
-		if s.Add(id); id%2 == 1 {
+		s.Add(id)
+		if id%2 == 1 {
 			s.Remove(id)
 		}
 	})
@@ -254,7 +264,8 @@ func TestSkipListLevelsAreNestedAndShorten(t *testing.T) {
 		var keys, tall []int
 		for n := s.head.next(level).Load(); n != nil; n = n.next(level).Load() {
 			require.False(t, n.marked)
-			if keys = append(keys, n.key); int(n.height) > level+1 {
+			keys = append(keys, n.key)
+			if int(n.height) > level+1 {
 				tall = append(tall, n.key)
 			}
 		}

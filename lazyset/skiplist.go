@@ -65,7 +65,8 @@ func (s *skipList[K, O]) Remove(k K) bool {
 			s.log.Return(op, history.Output[K]{OK: false})
 			return false
 		}
-		if height = int(victim.height); height > p.height {
+		height = int(victim.height)
+		if height > p.height {
 			continue // the search met it below its top
 		}
 		for level := range height {
@@ -107,7 +108,8 @@ func (s *skipList[K, O]) trace(op *history.Op, p *path[K], k K, height int) *tow
 	op.Load(&s.top)
 	top := max(int(s.top.Load()), height-1)
 	pred, curr, level, found := s.order.descend(op, &s.head.tower, top, height-1, k)
-	p.height, p.preds[level], p.succs[level] = level+1, pred, curr
+	p.height = level + 1
+	p.preds[level], p.succs[level] = pred, curr
 	for level--; level >= 0; level-- {
 		pred, curr, _, found = s.order.descend(op, pred, level, level, k)
 		p.preds[level], p.succs[level] = pred, curr

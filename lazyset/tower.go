@@ -56,7 +56,8 @@ func newTower[K any](k K, height int) (t *tower[K]) {
 	default:
 		t = &new(withLinks[K, [maxHeight]atomic.Pointer[tower[K]]]).tower
 	}
-	t.key, t.height = k, uint8(height)
+	t.key = k
+	t.height = uint8(height)
 	return t
 }
 

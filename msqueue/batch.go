@@ -63,7 +63,8 @@ func (q *Segmented[T]) takeRun(batch []T) (taken int, caughtUp bool) {
 	for i := range run {
 		op.Load(&run[i].state)
 		if state := run[i].state.Load(); state != filled {
-			run, caughtUp = run[:i], state == vacant
+			run = run[:i]
+			caughtUp = state == vacant
 			break
 		}
 	}

@@ -51,7 +51,8 @@ func TestAClosedQueueRefusesValuesAndGivesUpItsOwn(t *testing.T) {
 func TestCloseWakesEveryConsumer(t *testing.T) {
 	eachKind(t, func(t *testing.T, k kind[int]) {
 		synctest.Test(t, func(t *testing.T) {
-			q, errs := k.new(), make([]error, 10)
+			q := k.new()
+			errs := make([]error, 10)
 			for i := range errs {
 				go func() { _, errs[i] = q.DequeueWait(t.Context()) }()
 			}
@@ -108,7 +109,8 @@ func TestWhatWasAcceptedBeforeARacingCloseComesOutOnceInOrder(t *testing.T) {
 					for _, id := range values {
 						assert.True(t, accepted[id], "%d came out twice, or was refused", id)
 						assert.GreaterOrEqual(t, id, latest[id/each])
-						accepted[id], latest[id/each] = false, id
+						accepted[id] = false
+						latest[id/each] = id
 					}
 				}
 				require.NotContains(t, accepted, true, "a value was lost")
@@ -127,8 +129,10 @@ func TestNobodyWaitsForAFrozenEnqueuerOrCloser(t *testing.T) {
 		for _, held := range []int{0, 1, fewestSlots} {
 			for victim := range 2 {
 				for step, frozen := 0, true; frozen; step++ {
-					q, rec := k.new(), history.NewRecorder(1<<10)
-					log, freezer := q.Record(rec), freeze.New(rec)
+					q := k.new()
+					rec := history.NewRecorder(1 << 10)
+					log := q.Record(rec)
+					freezer := freeze.New(rec)
 					for v := range held {
 						q.Enqueue(v)
 					}

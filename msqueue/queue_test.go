@@ -21,7 +21,8 @@ func TestEveryMethodHelpsALaggingTail(t *testing.T) {
 		"Len":     func(q *Queue[int]) { q.Len() },
 	} {
 		t.Run(name, func(t *testing.T) {
-			q, rec := new(Queue[int]), history.NewRecorder(1<<8)
+			q := new(Queue[int])
+			rec := history.NewRecorder(1 << 8)
 			log := q.Record(rec)
 			g := freeze.New(rec).Go(freeze.Before("swing"), func() { q.Enqueue(1) })
 			require.NotNil(t, q.tail.Load().next.Load(), "the tail lags")
@@ -36,7 +37,8 @@ func TestEveryMethodHelpsALaggingTail(t *testing.T) {
 
 func TestLenRereadsAHeadThatMoved(t *testing.T) {
 	for step, frozen := 0, true; frozen; step++ {
-		q, rec := new(Queue[int]), history.NewRecorder(1<<8)
+		q := new(Queue[int])
+		rec := history.NewRecorder(1 << 8)
 		q.Record(rec)
 		q.Enqueue(0)
 		var n int
@@ -61,8 +63,10 @@ func TestLenSurvivesIndexOverflow(t *testing.T) {
 }
 
 func TestSleepersInTheirWindowsReplay(t *testing.T) {
-	q, rec := new(Queue[int]), history.NewRecorder(1<<13)
-	log, freezer := q.Record(rec), freeze.New(rec)
+	q := new(Queue[int])
+	rec := history.NewRecorder(1 << 13)
+	log := q.Record(rec)
+	freezer := freeze.New(rec)
 	var sleepers []*freeze.Goroutine
 	for i := range 100 {
 		sleepers = append(sleepers, freezer.Go(freeze.After("enqueue"), func() { q.Enqueue(i) }))

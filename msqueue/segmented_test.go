@@ -25,7 +25,8 @@ func cancelled(t *testing.T) context.Context {
 }
 
 func TestASlowEnqueuerLosesItsSlotAndKeepsItsValue(t *testing.T) {
-	q, rec := new(Segmented[*[64]byte]), history.NewRecorder(1<<8)
+	q := new(Segmented[*[64]byte])
+	rec := history.NewRecorder(1 << 8)
 	log := q.Record(rec)
 	q.Enqueue(nil)
 	q.Dequeue()
@@ -44,8 +45,10 @@ func TestASlowEnqueuerLosesItsSlotAndKeepsItsValue(t *testing.T) {
 
 // The windows of the enqueuers all overlap, so only their tickets order them.
 func TestSleepersReplayInTheOrderOfTheirTickets(t *testing.T) {
-	q, rec := new(Segmented[int]), history.NewRecorder(1<<13)
-	log, freezer := q.Record(rec), freeze.New(rec)
+	q := new(Segmented[int])
+	rec := history.NewRecorder(1 << 13)
+	log := q.Record(rec)
+	freezer := freeze.New(rec)
 	var sleepers []*freeze.Goroutine
 	for v := range 100 {
 		sleepers = append(sleepers, freezer.Go(freeze.Before("enqueue"), func() { q.Enqueue(v) }))
@@ -95,8 +98,11 @@ func TestValuesOfAnySize(t *testing.T) {
 // slots lie all over the queue.
 func TestABoundedQueueIsFullExactlyAtItsCapacity(t *testing.T) {
 	for _, capacity := range []int{1, 3, 40} {
-		q, rec, random := NewBounded[int](capacity), history.NewRecorder(1<<15), rand.New(rand.NewPCG(1, 2))
-		log, freezer := q.Record(rec), freeze.New(rec)
+		q := NewBounded[int](capacity)
+		rec := history.NewRecorder(1 << 15)
+		random := rand.New(rand.NewPCG(1, 2))
+		log := q.Record(rec)
+		freezer := freeze.New(rec)
 		require.Equal(t, capacity, q.Cap())
 		held, refusals := 0, 0
 		put := func() {
@@ -162,7 +168,8 @@ func TestAProducerWaitsForRoom(t *testing.T) {
 func TestDequeueBatchTakesWhatIsThere(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const capacity = 3 * fewestSlots
-		q, batch := NewBounded[int](capacity), make([]int, capacity-1)
+		q := NewBounded[int](capacity)
+		batch := make([]int, capacity-1)
 		log := q.Record(history.NewRecorder(1 << 12))
 		n, err := q.DequeueBatch(cancelled(t), batch)
 		require.Zero(t, n)
@@ -190,12 +197,14 @@ func TestDequeueBatchTakesWhatIsThere(t *testing.T) {
 
 func TestABatchThatLosesItsRaceTakesNothingTwice(t *testing.T) {
 	for step, frozen := 0, true; frozen; step++ {
-		q, rec := new(Segmented[int]), history.NewRecorder(1<<9)
+		q := new(Segmented[int])
+		rec := history.NewRecorder(1 << 9)
 		log := q.Record(rec)
 		for v := range 5 {
 			q.Enqueue(v)
 		}
-		batch, n := make([]int, 4), 0
+		batch := make([]int, 4)
+		n := 0
 		g := freeze.New(rec).Go(freeze.Nth(step), func() { n, _ = q.DequeueBatch(t.Context(), batch) })
 		frozen = g.Frozen
 		other, _ := q.Dequeue()

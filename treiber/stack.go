@@ -42,7 +42,8 @@ func (s *Stack[T]) Push(v T) {
 	for ; ; b.Retry(op) {
 		op.Load(&l.Top)
 		top := l.Top.Load()
-		n.Next, n.Depth = top, top.Len()+1
+		n.Next = top
+		n.Depth = top.Len() + 1
 		op.Point("push", &l.Top, top, n)
 		if op.Done(l.Top.CompareAndSwap(top, n)) {
 			break

@@ -29,13 +29,15 @@ var checkCommand = command{
 	setup: func(flags *flag.FlagSet) func(context.Context, console, []string) status {
 		k := &checker{}
 		flags.Func("spec", "the `NAME` of the specification, if a file does not say: "+strings.Join(specNames, ", "), func(name string) error {
-			if k.spec = strings.ToLower(name); !slices.Contains(specNames, k.spec) {
+			k.spec = strings.ToLower(name)
+			if !slices.Contains(specNames, k.spec) {
 				return errors.New("the specifications are " + strings.Join(specNames, ", "))
 			}
 			return nil
 		})
 		flags.Func("timeout", "give up on a file after the duration `D`, such as 30s (default none)", func(text string) (err error) {
-			if k.timeout, err = time.ParseDuration(text); err != nil || k.timeout < 0 {
+			k.timeout, err = time.ParseDuration(text)
+			if err != nil || k.timeout < 0 {
 				return errors.New("want a duration, such as 30s or 5m")
 			}
 			return nil
@@ -70,7 +72,8 @@ func (k *checker) run(ctx context.Context, c console, names []string) status {
 		return c.fail("check: --html would overwrite the input %q", name)
 	}
 	var err error
-	if k.page, err = newPage(&c, k.html); err != nil {
+	k.page, err = newPage(&c, k.html)
+	if err != nil {
 		return c.fail("check: %v", err)
 	}
 	k.console = c
@@ -118,7 +121,8 @@ func (k *checker) file(ctx context.Context, name string) outcome {
 	t := &tally{objects: len(file.objects), operations: file.operations, wantJSON: k.json}
 	reports := k.check(ctx, name, file.objects, t)
 	sum := t.total(name, context.Cause(ctx))
-	if sum.Notice = file.notice; sum.Notice != "" {
+	sum.Notice = file.notice
+	if sum.Notice != "" {
 		k.warn("%s: notice: %s", printable.Line(name), sum.Notice)
 	}
 	if k.json {

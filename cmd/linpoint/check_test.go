@@ -162,7 +162,8 @@ func TestCheckAgreesWithStressOnItsFile(t *testing.T) {
 	require.Equal(t, statusOK, run(t.Context(), console{nil, &out, io.Discard}, strings.Fields("stress --ops 1000 --json --out run.jsonl")))
 	got, stdout, _ := runCheck(t.Context(), nil, "--json run.jsonl")
 	require.Equal(t, statusOK, got)
-	file, stressed := decodeOutcomes(t, stdout)[0], decodeOutcomes(t, out.String())
+	file := decodeOutcomes(t, stdout)[0]
+	stressed := decodeOutcomes(t, out.String())
 	require.Equal(t, history.Replay, file.Engine)
 	require.Equal(t, history.PointsConfirmed, file.Points)
 	require.Len(t, file.Objects, len(stressed))

@@ -146,7 +146,8 @@ func parseInterleaved(flags *flag.FlagSet, args []string) (rest []string, err er
 		if flags.NArg() == 0 || used > 0 && args[used-1] == "--" {
 			return append(rest, flags.Args()...), nil
 		}
-		rest, args = append(rest, flags.Arg(0)), flags.Args()[1:]
+		rest = append(rest, flags.Arg(0))
+		args = flags.Args()[1:]
 	}
 }
 

@@ -92,7 +92,8 @@ func (x *explorer) run(ctx context.Context, c console, names []string) status {
 	worst := statusOK
 	entries, err := catalog.Find(names...)
 	if err != nil {
-		if worst = c.fail("explore: %v", err); len(entries) == 0 {
+		worst = c.fail("explore: %v", err)
+		if len(entries) == 0 {
 			return worst
 		}
 	}
@@ -115,7 +116,8 @@ func (x *explorer) run(ctx context.Context, c console, names []string) status {
 	stop()
 
 	for _, r := range results {
-		if worst = worst.worse(r.status); r.status == statusUsage {
+		worst = worst.worse(r.status)
+		if r.status == statusUsage {
 			c.fail("explore: %s: %s", r.name, printable.Line(r.search.Reason))
 		}
 		if x.json {
@@ -169,14 +171,16 @@ func (x *explorer) explore(ctx context.Context, e catalog.Entry) (r explored) {
 		return r
 	}
 	r.search = e.Explore(ctx, x.opts...)
-	if r.status = statusOf(r.search.Verdict); x.replay != "" || r.status == statusUsage {
+	r.status = statusOf(r.search.Verdict)
+	if x.replay != "" || r.status == statusUsage {
 		return r
 	}
 	opts := x.opts
 	if r.status == statusViolation {
 		opts = append([]explore.Option{explore.MaxSteps(stepsAfterViolation)}, opts...)
 	}
-	if r.progress = e.Progress(ctx, opts...); r.progress.Err != nil {
+	r.progress = e.Progress(ctx, opts...)
+	if r.progress.Err != nil {
 		r.status = r.status.worse(statusInconclusive)
 	}
 	// The search has other bounds than the probes, and a hang refutes all five.
@@ -204,7 +208,8 @@ func (r explored) refutations() (list []refutation) {
 		}
 		at := slices.IndexFunc(list, func(other refutation) bool { return other.Finding == f })
 		if at < 0 {
-			at, list = len(list), append(list, refutation{Finding: f})
+			at = len(list)
+			list = append(list, refutation{Finding: f})
 		}
 		list[at].against = append(list[at].against, string(p))
 	}

@@ -61,11 +61,13 @@ func (x *inferrer) run(ctx context.Context, c console, names []string) status {
 	}
 	gap := ""
 	for _, e := range entries {
-		name, start := e.Info().Name, time.Now()
+		name := e.Info().Name
+		start := time.Now()
 		stop := c.tick(func() string { return "inferring " + name })
 		r := x.infer(ctx, e)
 		stop()
-		if worst = worst.worse(statusOf(r.Verdict)); r.Verdict == history.Malformed {
+		worst = worst.worse(statusOf(r.Verdict))
+		if r.Verdict == history.Malformed {
 			c.fail("infer: %s: %s", name, printable.Line(r.Reason))
 		}
 		switch {

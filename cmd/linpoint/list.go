@@ -23,7 +23,8 @@ var listCommand = command{
 			table := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
 			defer table.Flush()
 			for _, e := range catalog.All() {
-				if info := e.Info(); *asJSON {
+				info := e.Info()
+				if *asJSON {
 					c.printJSON(info)
 				} else {
 					fmt.Fprintf(table, "%s\t%s\t%s\n", info.Name, info.Group, info.Summary)

@@ -50,10 +50,13 @@ func newOutput(c *console, flag, path string, k kind) (*output, error) {
 	info, err := os.Stat(path)
 	switch {
 	case path == "-", os.SameFile(info, stdout) && info.Mode()&fs.ModeDevice == 0:
-		o.stream, o.info, c.out = c.out, stdout, c.err
+		o.stream = c.out
+		o.info = stdout
+		c.out = c.err
 		return o, nil
 	case os.SameFile(info, statStream(c.err)):
-		o.stream, o.info = c.err, info
+		o.stream = c.err
+		o.info = info
 		return o, nil
 	case err == nil, errors.Is(err, fs.ErrNotExist):
 		o.info = info
@@ -78,7 +81,8 @@ func (o *output) locate(k kind) (err error) {
 			return err
 		}
 	}
-	if o.target, err = followLinks(o.path); err != nil || o.target == "" {
+	o.target, err = followLinks(o.path)
+	if err != nil || o.target == "" {
 		return err
 	}
 	f, discard, err := o.createBeside()

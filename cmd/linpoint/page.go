@@ -51,9 +51,11 @@ func (p *page) add(v history.Verdict, build func() *report.Report) {
 		if passed || at < 0 {
 			return
 		}
-		p.reports, p.passed = slices.Delete(p.reports, at, at+1), slices.Delete(p.passed, at, at+1)
+		p.reports = slices.Delete(p.reports, at, at+1)
+		p.passed = slices.Delete(p.passed, at, at+1)
 	}
-	p.reports, p.passed = append(p.reports, build()), append(p.passed, passed)
+	p.reports = append(p.reports, build())
+	p.passed = append(p.passed, passed)
 }
 
 // write writes the page, and reports an error as bad usage.

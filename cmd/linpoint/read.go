@@ -83,9 +83,12 @@ func (k *checker) unread(ctx context.Context, name string, err error) outcome {
 	place, cause := name, err
 	var lines []int
 	if at, ok := errors.AsType[*fs.PathError](err); ok {
-		cause, result.Reason = at.Err, at.Err.Error()
+		cause = at.Err
+		result.Reason = at.Err.Error()
 	} else if at, ok := errors.AsType[*format.Error](err); ok {
-		place, cause, lines = fmt.Sprintf("%s:%d", name, at.Line), at.Err, []int{at.Line}
+		place = fmt.Sprintf("%s:%d", name, at.Line)
+		cause = at.Err
+		lines = []int{at.Line}
 	}
 	var advice string
 	if errors.Is(err, format.ErrNoSpec) {
@@ -93,7 +96,8 @@ func (k *checker) unread(ctx context.Context, name string, err error) outcome {
 	}
 	result.Reason += advice
 	if stopped := context.Cause(ctx); stopped != nil && errors.Is(err, stopped) {
-		result.Verdict, result.Reason, lines = history.Inconclusive, stopped.Error()+" before the file was read", nil
+		result.Verdict, result.Reason = history.Inconclusive, stopped.Error()+" before the file was read"
+		lines = nil
 	} else {
 		k.fail("%s", printable.Line(fmt.Sprintf("%s: %v%s", place, cause, advice)))
 	}

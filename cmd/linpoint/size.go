@@ -17,7 +17,8 @@ func parseSize(text string) (int64, error) {
 		"kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40,
 	}[strings.ToLower(text)[len(number):]]
 	n, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if n *= unit; err != nil || !(1 <= n && n < math.MaxInt64) {
+	n *= unit
+	if err != nil || !(1 <= n && n < math.MaxInt64) {
 		return 0, errors.New("want a positive size, such as 512MB or 2GiB")
 	}
 	return int64(n), nil

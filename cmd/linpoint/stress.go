@@ -77,7 +77,8 @@ func (s *stresser) run(ctx context.Context, c console, names []string) status {
 	worst := statusOK
 	entries, err := catalog.Find(names...)
 	if err != nil {
-		if worst = c.fail("stress: %v", err); len(entries) == 0 {
+		worst = c.fail("stress: %v", err)
+		if len(entries) == 0 {
 			return worst
 		}
 	}
@@ -92,12 +93,15 @@ func (s *stresser) run(ctx context.Context, c console, names []string) status {
 	var objects []format.Object
 	var details strings.Builder
 	for _, e := range entries {
-		name, start := e.Info().Name, time.Now()
+		name := e.Info().Name
+		start := time.Now()
 		stop := c.tick(func() string { return "stressing " + name })
 		run := e.Stress(ctx, s.Config)
 		stop()
 		row := rowOf(name, run, time.Since(start))
-		if rows, worst = append(rows, row), worst.worse(statusOf(row.Verdict)); s.json {
+		rows = append(rows, row)
+		worst = worst.worse(statusOf(row.Verdict))
+		if s.json {
 			c.printJSON(row)
 		} else {
 			s.describe(&details, row, run)
@@ -140,7 +144,8 @@ func rowOf(name string, run catalog.Stressed, elapsed time.Duration) stressOutco
 		row.Reason = nothingOverlapped
 	}
 	if p := run.Progress; p != nil {
-		row.Retries, row.Eliminations = new(0), new(p.Eliminations)
+		row.Retries = new(0)
+		row.Eliminations = new(p.Eliminations)
 		for _, m := range p.Methods {
 			for retries, operations := range m.Retries {
 				*row.Retries += retries * operations

@@ -31,7 +31,9 @@ func (t *tally) many() bool { return t.objects > maxReports }
 // most general engine.
 func (t *tally) add(o outcome) {
 	if t.checked == 0 {
-		t.sum, t.worst, t.verdicts = o, o, map[history.Verdict]int{}
+		t.sum = o
+		t.worst = o
+		t.verdicts = map[history.Verdict]int{}
 	} else {
 		t.combine(o)
 	}
@@ -93,7 +95,11 @@ func (t *tally) total(name string, stopped error) outcome {
 		return sum
 	}
 	sum.several = true
-	sum.Verdict, sum.Site, sum.Lines, sum.Reason, sum.Objects = worst.Verdict, worst.Site, worst.Lines, worst.Reason, t.shown
+	sum.Verdict = worst.Verdict
+	sum.Site = worst.Site
+	sum.Lines = worst.Lines
+	sum.Reason = worst.Reason
+	sum.Objects = t.shown
 	if worst.Reason != "" && worst.Name != "" {
 		sum.Reason = worst.Name + ": " + worst.Reason
 	}

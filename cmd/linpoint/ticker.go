@@ -37,7 +37,8 @@ func (c console) tick(doing func() string) (stop func()) {
 
 // showTicks rewrites one line at each tick, and erases it when done is closed.
 func showTicks(w io.Writer, columns int, ticks <-chan time.Time, done <-chan struct{}, doing func() string) {
-	start, shown := time.Now(), false
+	start := time.Now()
+	shown := false
 	for {
 		select {
 		case now := <-ticks:

@@ -37,7 +37,8 @@ const (
 
 func run(ctx context.Context, out io.Writer) error {
 	for _, f := range []fault{none, doubleFree, twoCallers, writeAfterFree} {
-		stressed, explored := stress(ctx, f), exploreAll(ctx, f)
+		stressed := stress(ctx, f)
+		explored := exploreAll(ctx, f)
 		fmt.Fprintf(out, "== %s\nstress: %v\nexplorer: %v\n", f, stressed, explored)
 		want := history.Violation
 		if f == none {

@@ -46,7 +46,8 @@ func optimistic(careless bool) program {
 func parameterised(*history.Recorder) func(*thread, int) {
 	m := newMultiset()
 	return func(t *thread, job int) {
-		switch key := job / 4 % keys; job % 3 {
+		key := job / 4 % keys
+		switch job % 3 {
 		case 0:
 			m.update(t, key, func(n int) int { return n + 1 })
 		case 1:
@@ -80,7 +81,8 @@ var trials = []trial{
 
 func run(ctx context.Context, out io.Writer) error {
 	for _, trial := range trials {
-		stressed, explored := trial.stress(ctx), trial.explore(ctx)
+		stressed := trial.stress(ctx)
+		explored := trial.explore(ctx)
 		fmt.Fprintf(out, "== %s\nstress: %v\nexplorer: %v\n", trial.name, stressed, explored)
 		if stressed.Verdict != trial.want || explored.Verdict != trial.want {
 			return fmt.Errorf("%s: both verdicts should be %q", trial.name, trial.want)
@@ -95,7 +97,8 @@ func (trial trial) stress(ctx context.Context) history.Result {
 	for {
 		rec := history.NewRecorder(1 << 14)
 		rec.Provoke(4)
-		log, work := callback.NewLog[int](rec, trial.name), trial.program(rec)
+		log := callback.NewLog[int](rec, trial.name)
+		work := trial.program(rec)
 		var wg sync.WaitGroup
 		for first := range goroutines {
 			wg.Go(func() {
@@ -124,7 +127,8 @@ func (trial trial) explore(ctx context.Context) explore.Result[job] {
 	subject := explore.Subject[job, string]{
 		Spec: history.Model[int, job, string]{Init: func() int { return 0 }},
 		New: func(rec *history.Recorder) explore.Instance[job, string] {
-			log, work := callback.NewLog[int](rec, trial.name), trial.program(rec)
+			log := callback.NewLog[int](rec, trial.name)
+			work := trial.program(rec)
 			return explore.Instance[job, string]{
 				Do: func(j job) string {
 					work(log.Thread(), int(j))

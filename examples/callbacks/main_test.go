@@ -20,7 +20,8 @@ func TestEachTrialGetsItsVerdict(t *testing.T) {
 
 func TestAnUpdateInsideItsOwnCallbackIsNotLost(t *testing.T) {
 	for careless, want := range map[bool]history.Verdict{false: history.Linearizable, true: history.Violation} {
-		log, m := callback.NewLog[int](history.NewRecorder(64), ""), newMultiset()
+		log := callback.NewLog[int](history.NewRecorder(64), "")
+		m := newMultiset()
 		m.careless = careless
 		thread := log.Thread()
 		m.update(thread, 0, func(n int) int {
@@ -34,7 +35,8 @@ func TestAnUpdateInsideItsOwnCallbackIsNotLost(t *testing.T) {
 }
 
 func TestACountDuringFooNeedsEncapsulation(t *testing.T) {
-	log, m := callback.NewLog[int](history.NewRecorder(64), ""), newMultiset()
+	log := callback.NewLog[int](history.NewRecorder(64), "")
+	m := newMultiset()
 	m.foo = func(int) int {
 		m.count(log.Thread(), 0) // as another goroutine might
 		return 7
@@ -46,7 +48,9 @@ func TestACountDuringFooNeedsEncapsulation(t *testing.T) {
 
 func TestServingAnotherGoroutineNeedsThreadRenaming(t *testing.T) {
 	rec := history.NewRecorder(256)
-	log, c, freezer := callback.NewLog[int](rec, ""), newCombined(rec), freeze.New(rec)
+	log := callback.NewLog[int](rec, "")
+	c := newCombined(rec)
+	freezer := freeze.New(rec)
 	leader := freezer.Go(freeze.Before("release"), func() { c.do(log.Thread(), 1) })
 	waiter := freezer.Go(freeze.On(seam.Park), func() { c.do(log.Thread(), 2) })
 	leader.Finish()

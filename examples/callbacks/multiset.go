@@ -110,7 +110,8 @@ var multisetLibrary = callback.Library[abstractMultiset, int]{
 			return
 		}
 		if !in.Return {
-			switch now := s.counts[in.Value]; in.Method {
+			now := s.counts[in.Value]
+			switch in.Method {
 			case "count":
 				allow(s, move{Return: true, Value: now})
 			case "update":
@@ -120,12 +121,14 @@ var multisetLibrary = callback.Library[abstractMultiset, int]{
 			}
 			return
 		}
-		key, asked := open[len(open)-2].Value, open[len(open)-1]
+		key := open[len(open)-2].Value
+		asked := open[len(open)-1]
 		if asked.Value != s.counts[key] {
 			allow(s, move{Method: asked.Method, Value: s.counts[key]})
 			return
 		}
-		s.counts[key], s.inFoo = abs(in.Value), false
+		s.counts[key] = abs(in.Value)
+		s.inFoo = false
 		allow(s, move{Return: true, Value: s.counts[key]})
 	},
 }

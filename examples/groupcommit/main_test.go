@@ -130,7 +130,9 @@ func TestABatchSharesOneWriteOneSyncAndOneFate(t *testing.T) {
 }
 
 func TestOpenCutsOffWhatACrashLeft(t *testing.T) {
-	whole, lost, after := appendFrame(appendFrame(nil, []byte("a")), nil), appendFrame(nil, []byte("x")), appendFrame(nil, []byte("y"))
+	whole := appendFrame(appendFrame(nil, []byte("a")), nil)
+	lost := appendFrame(nil, []byte("x"))
+	after := appendFrame(nil, []byte("y"))
 	tails := [][]byte{slices.Concat(make([]byte, len(lost)), after)}
 	for i := range lost {
 		damaged := slices.Concat(lost, after)

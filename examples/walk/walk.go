@@ -57,7 +57,8 @@ func (w *walker) walk(ctx context.Context, root string, workers int) (sum totals
 				if err := counts[i].visit(path, found); err != nil {
 					return err
 				}
-				if w.rec.Pace(ctx); w.unfinished.Add(-1) == 0 {
+				w.rec.Pace(ctx)
+				if w.unfinished.Add(-1) == 0 {
 					finish()
 				}
 			}
@@ -74,11 +75,13 @@ func (w *walker) walk(ctx context.Context, root string, workers int) (sum totals
 // walkInOrder is the same walk with a slice, a map and one goroutine.
 func walkInOrder(root string) (sum totals, err error) {
 	root, err = resolve(root)
-	work, seen := []string{root}, map[string]bool{root: true}
+	work := []string{root}
+	seen := map[string]bool{root: true}
 	for i := 0; i < len(work) && err == nil; i++ {
 		err = sum.visit(work[i], func(path string) {
 			if !seen[path] {
-				seen[path], work = true, append(work, path)
+				seen[path] = true
+				work = append(work, path)
 			}
 		})
 	}
@@ -94,7 +97,8 @@ func (t *totals) visit(path string, found func(string)) error {
 	}
 	if info.Mode().IsRegular() && filepath.Ext(path) == ".go" {
 		text, err := os.ReadFile(path)
-		t.files, t.lines = t.files+1, t.lines+bytes.Count(text, []byte("\n"))
+		t.files++
+		t.lines += bytes.Count(text, []byte("\n"))
 		return err
 	}
 	if !info.IsDir() {

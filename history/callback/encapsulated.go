@@ -51,7 +51,8 @@ func checkEncapsulated(ctx context.Context, m *machine, p *parsed, opts []histor
 	byRank := make([]segment, len(h.Ops))
 	for i, span := range p.clientSpans() {
 		op := &h.Ops[i]
-		op.Call, op.Return, byRank[op.Input.rank] = span.call, span.ret, op.Input
+		op.Call, op.Return = span.call, span.ret
+		byRank[op.Input.rank] = op.Input
 	}
 	states := same.Element[ordered]()
 	return history.Check(ctx, history.Model[ordered, segment, move]{

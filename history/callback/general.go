@@ -46,7 +46,8 @@ func (p *parsed) segments() *history.History[segment, move] {
 	}
 	rank := 0
 	for _, m := range p.moves {
-		if op := &p.Ops[m.op]; !m.output {
+		op := &p.Ops[m.op]
+		if !m.output {
 			h.Ops[m.op] = history.Operation[segment, move]{
 				Input: segment{op, rank}, Output: op.Output,
 				Call: op.Call, Return: op.Return, Pending: op.Pending, Line: op.Line,

@@ -108,7 +108,8 @@ func (t *Thread[V]) move(ret bool, method string, v V, funcs []string) {
 	if !ret {
 		t.open = append(t.open, method)
 	} else if n := len(t.open); n > 0 {
-		method, t.open = t.open[n-1], t.open[:n-1]
+		method = t.open[n-1]
+		t.open = t.open[:n-1]
 	} else {
 		panic("callback: Return with no open call")
 	}

@@ -69,10 +69,13 @@ func (m *machine) step(s state, in move, funcs []string, allow func(state, move)
 	}
 	m.Step(s.own, before, in, func(own any, out move) {
 		next := state{own: own, aliases: s.aliases}
-		out.Thread, out.Polarity, out.Side = in.Thread, Proponent, Client
+		out.Thread = in.Thread
+		out.Polarity = Proponent
+		out.Side = Client
 		if out.Return {
 			served := during[len(during)-1]
-			out.Method, out.Side = served.Method, served.Side
+			out.Method = served.Method
+			out.Side = served.Side
 			next.open = slices.Concat(s.open[:from], during[:len(during)-1], s.open[to:])
 		} else {
 			if m.parameter[out.Method] {
@@ -110,25 +113,33 @@ type check func(ctx context.Context, m *machine, p *parsed, opts []history.Optio
 func (m *machine) judge(ctx context.Context, h *history.History[move, move], check check, encapsulated bool, opts []history.Option) history.Result {
 	start := time.Now()
 	r := history.Result{Verdict: history.Malformed, Engine: history.Search, Points: history.PointsNone}
-	if m.Init == nil || m.Step == nil {
+	switch {
+	case m.Init == nil || m.Step == nil:
 		r.Reason = fmt.Sprintf("the library %q needs both Init and Step", m.Name)
-	} else if len(h.Ops) == 0 {
+	case len(h.Ops) == 0:
 		r.Verdict, r.Reason = history.Inconclusive, "the history has no operations"
-	} else if encapsulated && len(h.Transfers) > 0 {
+	case encapsulated && len(h.Transfers) > 0:
 		r.Verdict, r.Reason = history.Inconclusive, "the history has ownership transfers, which only the general check follows"
-	} else if p, err := parse(ctx, h, m.Public, m.Abstract, encapsulated); ctx.Err() != nil {
-		r.Verdict, r.Reason = history.Inconclusive, fmt.Sprintf("%v, while the moves were read", context.Cause(ctx))
-	} else if err != nil {
-		r.Reason = err.Error()
-	} else {
+	default:
+		p, err := parse(ctx, h, m.Public, m.Abstract, encapsulated)
+		if ctx.Err() != nil {
+			r.Verdict, r.Reason = history.Inconclusive, fmt.Sprintf("%v, while the moves were read", context.Cause(ctx))
+			break
+		}
+		if err != nil {
+			r.Reason = err.Error()
+			break
+		}
 		r = check(ctx, m, p, opts)
 		// These checks let a move be explained by one that comes after it.
 		if r.Verdict == history.Violation && encapsulated && !p.complete {
-			r.Verdict, r.Counterexample = history.Inconclusive, nil
+			r.Verdict = history.Inconclusive
+			r.Counterexample = nil
 			r.Reason = "the history is unfinished, and the rest of it might explain this: " + r.Reason
 		}
 		r.Overlapping = p.overlapping
 	}
-	r.Operations, r.Elapsed = len(h.Ops), time.Since(start)
+	r.Operations = len(h.Ops)
+	r.Elapsed = time.Since(start)
 	return r
 }

@@ -67,7 +67,8 @@ func movesOf[V any](ctx context.Context, h *history.History[Move[V], Move[V]]) [
 	moves := make([]stamped[V], 0, 2*len(h.Ops))
 	for i := range h.Ops {
 		op := &h.Ops[i]
-		if moves = append(moves, stamped[V]{&op.Input, op.Call, i, false}); !op.Pending {
+		moves = append(moves, stamped[V]{&op.Input, op.Call, i, false})
+		if !op.Pending {
 			moves = append(moves, stamped[V]{&op.Output, op.Return, i, true})
 		}
 	}

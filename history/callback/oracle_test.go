@@ -19,7 +19,8 @@ var rounds = flag.Int("rounds", 200, "random histories for each comparison with 
 
 // randomSequential returns a complete sequential history of a few segments.
 func randomSequential(random *rand.Rand, encapsulated bool) (h []move) {
-	open, last := map[int][]move{}, map[int]move{}
+	open := map[int][]move{}
+	last := map[int]move{}
 	callable := []move{{Method: "m"}, {Method: "a", Polarity: p, Side: l}}
 	// play reports false if the thread has no move of that polarity.
 	play := func(thread int, x callback.Polarity, mayCall bool) bool {
@@ -37,9 +38,12 @@ func randomSequential(random *rand.Rand, encapsulated bool) (h []move) {
 			return false
 		}
 		m := choices[random.IntN(len(choices))]
-		if m.Thread, m.Value = thread, random.IntN(2); random.IntN(5) == 0 {
+		m.Thread = thread
+		m.Value = random.IntN(2)
+		if random.IntN(5) == 0 {
 			// A value of its own keeps one function from standing in for another.
-			m.Value, m.Funcs = 10+len(h), []string{fmt.Sprint("f", len(h))}
+			m.Value = 10 + len(h)
+			m.Funcs = []string{fmt.Sprint("f", len(h))}
 			callable = append(callable, move{Method: m.Funcs[0], Polarity: p - x, Side: m.Side})
 		}
 		if m.Return {
@@ -47,7 +51,8 @@ func randomSequential(random *rand.Rand, encapsulated bool) (h []move) {
 		} else {
 			open[thread] = append(open[thread], m)
 		}
-		h, last[thread] = append(h, m), m
+		h = append(h, m)
+		last[thread] = m
 		return true
 	}
 	threads := 2 + random.IntN(2)
@@ -83,11 +88,14 @@ func handOver(random *rand.Rand, h []move) []move {
 
 // jostle delays moves at random, each thread's in order.
 func jostle(random *rand.Rand, h []move) []move {
-	times, order, latest := make([]int, len(h)), make([]int, len(h)), map[int]int{}
+	times := make([]int, len(h))
+	order := make([]int, len(h))
+	latest := map[int]int{}
 	delay := 1 + random.IntN(10)
 	for i, m := range h {
 		latest[m.Thread] = max(latest[m.Thread], i+random.IntN(delay))
-		times[i], order[i] = latest[m.Thread], i
+		times[i] = latest[m.Thread]
+		order[i] = i
 	}
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(times[i], times[j]) })
 	var jostled []move
@@ -127,7 +135,8 @@ func TestChecksAgreeWithTheDefinitions(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			random, seen := rand.New(rand.NewPCG(8, 12)), map[history.Verdict]int{}
+			random := rand.New(rand.NewPCG(8, 12))
+			seen := map[history.Verdict]int{}
 			for range *rounds {
 				goal := randomSequential(random, name != "general")
 				h := goal
@@ -135,7 +144,8 @@ func TestChecksAgreeWithTheDefinitions(t *testing.T) {
 					h = handOver(random, h)
 				}
 				want := history.Violation
-				if h = jostle(random, h); callsBeforePassing(h) {
+				h = jostle(random, h)
+				if callsBeforePassing(h) {
 					want = history.Malformed
 				} else if c.holds(h, goal) {
 					want = history.Linearizable
@@ -149,8 +159,10 @@ func TestChecksAgreeWithTheDefinitions(t *testing.T) {
 				}
 				open := 0
 				for n := 1; n < len(h); n++ {
-					if open++; h[n-1].Return {
-						open -= 2
+					if h[n-1].Return {
+						open--
+					} else {
+						open++
 					}
 					if open == 0 {
 						continue // a history in its own right

@@ -42,10 +42,13 @@ func write(moves ...move) (text string) {
 
 // historyOf pairs each thread's moves into segments.
 func historyOf(moves []move) *history.History[move, move] {
-	h, running := new(history.History[move, move]), map[int]int{}
+	h := new(history.History[move, move])
+	running := map[int]int{}
 	for at, m := range moves {
 		if i, ok := running[m.Thread]; ok {
-			h.Ops[i].Output, h.Ops[i].Return, h.Ops[i].Pending = m, int64(at), false
+			h.Ops[i].Output = m
+			h.Ops[i].Return = int64(at)
+			h.Ops[i].Pending = false
 			delete(running, m.Thread)
 			continue
 		}
@@ -96,13 +99,15 @@ func reaches(from, to []move, may swap) bool {
 	texts := make([]string, len(from))
 	start := make([]byte, len(from))
 	for i := range from {
-		texts[i], start[i] = write(from[i]), byte(i)
+		texts[i] = write(from[i])
+		start[i] = byte(i)
 	}
 	var goal []string
 	for _, m := range to {
 		goal = append(goal, write(m))
 	}
-	queue, seen := [][]byte{start}, map[string]bool{string(start): true}
+	queue := [][]byte{start}
+	seen := map[string]bool{string(start): true}
 	for ; len(queue) > 0; queue = queue[1:] {
 		order := queue[0]
 		if slices.EqualFunc(order, goal, func(i byte, text string) bool { return texts[i] == text }) {
@@ -114,8 +119,10 @@ func reaches(from, to []move, may swap) bool {
 				continue
 			}
 			next := slices.Clone(order)
-			if next[i-1], next[i] = next[i], next[i-1]; !seen[string(next)] {
-				queue, seen[string(next)] = append(queue, next), true
+			next[i-1], next[i] = next[i], next[i-1]
+			if !seen[string(next)] {
+				queue = append(queue, next)
+				seen[string(next)] = true
 			}
 		}
 	}

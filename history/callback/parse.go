@@ -49,7 +49,8 @@ func parse(ctx context.Context, h *history.History[move, move], public, abstract
 		r.methods[method] = signature{Opponent, Client}
 	}
 	p := &parsed{History: h, moves: movesOf(ctx, h), complete: h.Dropped == 0}
-	running, alone := 0, false
+	running := 0
+	alone := false
 	for i, m := range p.moves {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
@@ -62,13 +63,16 @@ func parse(ctx context.Context, h *history.History[move, move], public, abstract
 			return nil, fmt.Errorf("%s: %v in thread %d %w", p.place(m.op), m.Move, m.Thread, err)
 		}
 		if m.output {
-			running, alone = running-1, false
+			running--
+			alone = false
 			continue
 		}
-		if running++; alone {
+		running++
+		if alone {
 			p.overlapping++
 		}
-		if alone = running == 1; !alone {
+		alone = running == 1
+		if !alone {
 			p.overlapping++
 		}
 	}

@@ -57,11 +57,13 @@ func checkRelational(ctx context.Context, m *machine, p *parsed, scripts iter.Se
 		Verdict: history.Violation, Engine: history.Search, Points: history.PointsNone,
 		Reason: "the relation relates the parameter's moves to nothing",
 	}
-	w, tried := newWeaver(m, p), false
+	w := newWeaver(m, p)
+	tried := false
 	for script := range scripts {
 		this := w.check(ctx, script, opts)
 		if !tried || this.Verdict != history.Violation {
-			r, tried = this, true
+			r = this
+			tried = true
 		}
 		if this.Verdict == history.Linearizable || this.Verdict == history.Inconclusive && ctx.Err() != nil {
 			break

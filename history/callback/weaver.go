@@ -47,13 +47,15 @@ const nobody = -1
 func newWeaver(m *machine, p *parsed) *weaver {
 	w := &weaver{machine: *m, parsed: p, pending: map[int]bool{}, states: same.Element[woven]()}
 	w.parameter = maps.Clone(m.parameter)
-	ops, end := &w.derived.Ops, int64(len(p.moves))
+	ops := &w.derived.Ops
+	end := int64(len(p.moves))
 	asked := map[int]int{} // by thread, the operation of its last move from the client
 	for at, m := range p.moves {
 		if _, seen := w.pending[m.Thread]; !seen && m.Side == Parameter {
 			w.rooted = append(w.rooted, m.Thread)
 		}
-		w.pending[m.Thread], w.unused = !m.output, max(w.unused, m.Thread+1)
+		w.pending[m.Thread] = !m.output
+		w.unused = max(w.unused, m.Thread+1)
 		for _, f := range m.Funcs {
 			w.parameter[f] = m.Side == Parameter
 		}
@@ -62,11 +64,16 @@ func newWeaver(m *machine, p *parsed) *weaver {
 		}
 		// A move from the client and the next one to it share an interval.
 		op := history.Operation[cue, struct{}]{Input: cue{stamped: m}, Call: int64(at), Return: end, Pending: p.Ops[m.op].Pending}
-		if i, ok := asked[m.Thread]; !m.output {
+		if m.output {
+			op.Call, op.Return = -1, int64(at)
+			if i, ok := asked[m.Thread]; ok {
+				first := &(*ops)[i]
+				op.Call = first.Call
+				first.Return = op.Return
+				first.Input.answer = m.Move
+			}
+		} else {
 			asked[m.Thread] = len(*ops)
-		} else if op.Call, op.Return = -1, int64(at); ok {
-			first := &(*ops)[i]
-			op.Call, first.Return, first.Input.answer = first.Call, op.Return, m.Move
 		}
 		*ops = append(*ops, op)
 	}
@@ -76,7 +83,8 @@ func newWeaver(m *machine, p *parsed) *weaver {
 
 // check looks for a sequential history in which the parameter's moves are script.
 func (w *weaver) check(ctx context.Context, script []move, opts []history.Option) history.Result {
-	w.ctx, w.script = ctx, script
+	w.ctx = ctx
+	w.script = script
 	r := history.Check(ctx, history.Model[woven, cue, struct{}]{
 		Init:  func() woven { return woven{state: w.start(), answered: nobody} },
 		Equal: w.states.Equal, Hash: w.states.Hash,
@@ -87,7 +95,8 @@ func (w *weaver) check(ctx context.Context, script []move, opts []history.Option
 	r.Witness = nil
 	switch {
 	case r.Verdict == history.Violation && ctx.Err() != nil:
-		r.Verdict, r.Counterexample, r.Reason = history.Inconclusive, nil, context.Cause(ctx).Error()
+		r.Verdict, r.Reason = history.Inconclusive, context.Cause(ctx).Error()
+		r.Counterexample = nil
 	case r.Verdict == history.Violation:
 		w.explain(&r)
 	case r.Verdict == history.Linearizable && w.Dropped > 0:
@@ -166,12 +175,15 @@ func (w *weaver) fromParameter(s woven, play func(woven, move)) {
 	if s.played == len(w.script) || w.script[s.played].Polarity != Opponent {
 		return
 	}
-	in, threads := w.script[s.played], slices.Clone(w.rooted)
+	in := w.script[s.played]
+	threads := slices.Clone(w.rooted)
 	fresh := w.unused
 	for _, call := range s.open {
-		threads, fresh = append(threads, call.Thread), max(fresh, call.Thread+1)
+		threads = append(threads, call.Thread)
+		fresh = max(fresh, call.Thread+1)
 	}
-	if threads = append(threads, fresh); in.Thread != AnyThread {
+	threads = append(threads, fresh)
+	if in.Thread != AnyThread {
 		threads = []int{in.Thread}
 	}
 	slices.Sort(threads)
@@ -188,7 +200,8 @@ func (w *weaver) fromParameter(s woven, play func(woven, move)) {
 // uncued answers in with the script's next move, or, in a thread that the
 // history leaves inside the library, with any move to the client.
 func (w *weaver) uncued(s woven, in move, allow func(woven)) {
-	if w.toParameter(s, in, allow); w.pending[in.Thread] {
+	w.toParameter(s, in, allow)
+	if w.pending[in.Thread] {
 		w.step(s.state, in, nil, func(next state, out move) {
 			if out.Side == Client {
 				allow(woven{next, s.played, nobody})

@@ -35,10 +35,14 @@ var longFiles = []struct {
 			op := operation{Input: history.Input[int]{Method: history.Push, Value: i/2 + 1}, Call: int64(4 * i), Return: int64(4*i + 63), Thread: i % 16, Steps: 2}
 			e := history.Event{Outcome: history.Succeeded, Effect: history.OpEffect, Op: i, Site: "push", Start: op.Call + 1, End: op.Call + 2, Cell: 1 << 40, New: 1<<40 + uint64(i)}
 			if i%2 == 1 {
-				op.Input, op.Output = history.Input[int]{Method: history.Pop}, history.Output[int]{Value: i/2 + 1, OK: true}
-				e.Site, e.Old, e.New = "pop", e.New-1, 0
+				op.Input = history.Input[int]{Method: history.Pop}
+				op.Output = history.Output[int]{Value: i/2 + 1, OK: true}
+				e.Site = "pop"
+				e.Old = e.New - 1
+				e.New = 0
 			}
-			h.Ops, h.Events = append(h.Ops, op), append(h.Events, e)
+			h.Ops = append(h.Ops, op)
+			h.Events = append(h.Events, e)
 		}
 		format.Write(w, format.NewObject(spec.Stack[int](), h))
 	}},
@@ -89,7 +93,8 @@ func BenchmarkRead(b *testing.B) {
 	for _, f := range longFiles {
 		b.Run("format="+f.name, func(b *testing.B) {
 			var file bytes.Buffer
-			if f.write(&file); *keep != "" {
+			f.write(&file)
+			if *keep != "" {
 				require.NoError(b, os.WriteFile(filepath.Join(*keep, f.name), file.Bytes(), 0o666))
 			}
 			b.SetBytes(int64(file.Len()))

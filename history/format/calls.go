@@ -9,14 +9,16 @@ import (
 // readCalls reads Violin's format: "[id] call push(a)" and "[id] return a", in
 // the order of time.
 func (c *container) readCalls() ([]Object, error) {
-	c.loose, c.empty = true, "empty"
+	c.loose = true
+	c.empty = "empty"
 	running := openCalls[containerOp]{}
 	return c.read(func(line []byte) error {
 		id, rest, ok := bytes.Cut(line[1:], []byte("]"))
 		id = bytes.TrimSpace(id)
 		action, rest := cutWord(bytes.TrimSpace(rest))
 		ok = ok && line[0] == '[' && len(id) > 0 && bytes.IndexByte(id, '[') < 0
-		switch op := running.byID[string(id)]; {
+		op := running.byID[string(id)]
+		switch {
 		case ok && bytes.IndexByte(rest, ']') >= 0 && callAnywhere.Match(rest):
 			return fmt.Errorf("a second entry follows the first on this line: %.60q", rest)
 		case ok && bytes.EqualFold(action, []byte("call")):
@@ -52,7 +54,8 @@ func (c *container) call(text []byte) (*containerOp, error) {
 		return nil, err
 	}
 	op := containerOp{verb: v, call: int64(c.line), line: int32(c.line), pending: true}
-	switch argument = bytes.TrimSpace(argument); {
+	argument = bytes.TrimSpace(argument)
+	switch {
 	case verbs[v].adds && len(argument) == 0:
 		return nil, fmt.Errorf("%s needs a value", verbs[v].name)
 	case verbs[v].adds && isEmpty(argument):
@@ -82,7 +85,8 @@ func closesEarly(argument []byte) bool {
 }
 
 func (c *container) finish(op *containerOp, result []byte) error {
-	op.ret, op.pending = int64(c.line), false
+	op.ret = int64(c.line)
+	op.pending = false
 	if isEmpty(result) {
 		return nil
 	}

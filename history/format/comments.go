@@ -32,7 +32,9 @@ func (c *container) comment(line []byte) error {
 	name := strings.ToLower(string(m[1]) + string(m[2]))
 	switch {
 	case c.declared == "":
-		c.declared, c.declaredAt, c.above = name, c.line, c.ops.len
+		c.declared = name
+		c.declaredAt = c.line
+		c.above = c.ops.len
 	case c.declared != name:
 		return fmt.Errorf("this says %.40q, but line %d says %.40q", name, c.declaredAt, c.declared)
 	case c.ops.len > 0:

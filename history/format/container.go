@@ -172,14 +172,17 @@ func buildContainer[T comparable](c *container, spec string, value func(element)
 		ops = ops[:len(ops)+1]
 		op := &ops[len(ops)-1]
 		op.Call, op.Return, op.Pending = from.call, from.ret, from.pending
-		op.Line, op.Thread = int(from.line), int(from.thread)
-		switch op.Input.Method = methods[from.verb]; op.Input.Method {
+		op.Line = int(from.line)
+		op.Thread = int(from.thread)
+		op.Input.Method = methods[from.verb]
+		switch op.Input.Method {
 		case "":
 			return nil, &Error{op.Line, unknownMethod(verbs[from.verb].name, spec)}
 		case history.Push, history.Enqueue:
 			op.Input.Value = value(from.element)
 		case history.Add, history.Remove, history.Contains:
-			op.Input.Value, op.Output.OK = value(from.element), from.verb != miss
+			op.Input.Value = value(from.element)
+			op.Output.OK = from.verb != miss
 		default:
 			if from.element.given {
 				op.Output = history.Output[T]{Value: value(from.element), OK: true}

@@ -106,7 +106,9 @@ func (d dialect) damage(r *rand.Rand, file string, whole *regexp.Regexp) string 
 	pick := func(from ...string) string { return from[r.IntN(len(from))] }
 	all := slices.Collect(strings.Lines(file))
 	at := r.IntN(len(all))
-	above, line, below := strings.Join(all[:at], ""), strings.TrimSuffix(all[at], "\n"), strings.Join(all[at+1:], "")
+	above := strings.Join(all[:at], "")
+	line := strings.TrimSuffix(all[at], "\n")
+	below := strings.Join(all[at+1:], "")
 	cut := 1 + r.IntN(len(line))
 	switch r.IntN(6) {
 	case 0: // two files are joined
@@ -140,7 +142,8 @@ func passesInSilence(t *testing.T, file, spec string) bool {
 func TestDamageNeverTurnsAViolationIntoASilentPass(t *testing.T) {
 	for name, d := range dialects {
 		t.Run(name, func(t *testing.T) {
-			r, whole := rand.New(rand.NewPCG(13, 1)), regexp.MustCompile(d.whole)
+			r := rand.New(rand.NewPCG(13, 1))
+			whole := regexp.MustCompile(d.whole)
 			require.True(t, passesInSilence(t, d.write([]step{{true, 1}, {false, 1}}), d.spec), "the control")
 			for range 600 {
 				file := d.write(faultySteps(r))

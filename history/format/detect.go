@@ -98,10 +98,12 @@ func read(r io.Reader, want request) ([]Object, error) {
 		case first == ';':
 			src.noteComment(src.line, line)
 		case callStart.Match(line):
-			damage, rest = above.calls, c.readCalls
+			damage = above.calls
+			rest = c.readCalls
 			above.noteLength(src)
 		case intervalStart.Match(line):
-			damage, rest = cmp.Or(above.intervals, above.numbers), c.readIntervals
+			damage = cmp.Or(above.intervals, above.numbers)
+			rest = c.readIntervals
 			above.noteLength(src)
 			if above.reordered != 0 {
 				src.note(above.reordered, `a comment names other columns, but they were read as "method value start end"`)
@@ -110,7 +112,8 @@ func read(r io.Reader, want request) ([]Object, error) {
 				src.note(above.doubtful, "what may be an entry was taken for a title, and not checked")
 			}
 		case findEntry(plain(line)) != nil:
-			damage, rest = above.log, func() ([]Object, error) { return readJepsen(src, want, (*jepsen).readLog) }
+			damage = above.log
+			rest = func() ([]Object, error) { return readJepsen(src, want, (*jepsen).readLog) }
 		default:
 			above.add(src.line, line)
 		}
@@ -213,7 +216,8 @@ func (p *preamble) noteLength(src *source) {
 // or names a duration where the end belongs.
 func misordered(line []byte) bool {
 	fields, rest := intervalFields(bytes.ToLower(line))
-	known, misplaced := 0, duration.Match(fields[3])
+	known := 0
+	misplaced := duration.Match(fields[3])
 	for i, name := range fields {
 		if place, ok := columns[string(name)]; ok {
 			known++

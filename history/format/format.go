@@ -141,7 +141,8 @@ func untyped(spec string) request {
 // Add returns nothing, unlike spec.Counter's, so only [ReadObjects] takes one.
 func Read[I, O any](r io.Reader, spec history.Spec[I, O]) ([]*history.History[I, O], error) {
 	_, words := any(*new(I)).(history.Input[string])
-	model, reader := modelOf(spec), readerOf(spec, nil)
+	model := modelOf(spec)
+	reader := readerOf(spec, nil)
 	hasOwn := false // the file has a user's model of this name
 	objects, err := read(r, request{spec: spec.String(), words: words, limits: fullQuota, object: func(n *nativeReader, head objectRecord) (Object, error) {
 		if head.Spec != spec.String() {

@@ -69,7 +69,8 @@ func (f *framer) separators() error {
 		case c == '[' && first:
 			f.inList = true
 		case c == ']' && f.inList:
-			f.inList, f.closed = false, true
+			f.inList = false
+			f.closed = true
 		case c != ',' || !f.inList:
 			return nil
 		}
@@ -96,12 +97,14 @@ func (b *brackets) scan(text []byte) (size int, done bool) {
 		case b.escaped:
 			b.escaped = false
 		case b.quoted:
-			b.escaped, b.quoted = c == '\\', c != '"'
+			b.escaped = c == '\\'
+			b.quoted = c != '"'
 		case c == '"' && b.recent == '\n'<<8|'{':
 			b.overrun = true
 			return i, true
 		case c == '"':
-			b.quoted, b.recent = true, 0
+			b.quoted = true
+			b.recent = 0
 		default:
 			b.recent = b.recent<<8 | uint16(c)
 			if c == '{' || c == '[' {

@@ -85,7 +85,8 @@ func refusedOrSound(t *testing.T, file, spec string) {
 		}
 		back, err := format.ReadObjects(strings.NewReader(written(t, o)), "")
 		require.NoError(t, err)
-		if again := back[0].Check(ctx); ctx.Err() == nil {
+		again := back[0].Check(ctx)
+		if ctx.Err() == nil {
 			require.Equal(t, result.Verdict, again.Verdict)
 		}
 	}

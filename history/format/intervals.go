@@ -55,14 +55,16 @@ func (c *container) interval(line []byte) error {
 	}
 	op := containerOp{verb: v, line: int32(c.line)}
 	for i, stamp := range []*int64{&op.call, &op.ret} {
-		if *stamp, err = strconv.ParseInt(string(fields[2+i]), 10, 64); err != nil {
+		*stamp, err = strconv.ParseInt(string(fields[2+i]), 10, 64)
+		if err != nil {
 			return fmt.Errorf("the stamp %.40q is not a 64-bit integer", fields[2+i])
 		}
 	}
 	if err := checkInterval(op.call, op.ret); err != nil {
 		return err
 	}
-	if op.element, err = c.intervalValue(fields[1]); err != nil {
+	op.element, err = c.intervalValue(fields[1])
+	if err != nil {
 		return err
 	}
 	if op.element.n == -1 && verbs[v].set == "" {

@@ -139,7 +139,8 @@ func (j *jepsen) tag() error {
 
 // addMap reads the map that the parser is at.
 func (j *jepsen) addMap(line int) (err error) {
-	if j.text, j.items, err = j.parser.Items(j.text[:0], j.items[:0]); err != nil {
+	j.text, j.items, err = j.parser.Items(j.text[:0], j.items[:0])
+	if err != nil {
 		return err
 	}
 	if len(j.items)%2 != 0 {
@@ -228,10 +229,14 @@ func (j *jepsen) add(e entry) error {
 		j.note(e.line, "neither this entry nor its call has a :value, which was taken for nil")
 	}
 	j.running.close(e.process, &j.quota)
-	if op.failed = kind == "fail"; op.failed {
+	op.failed = kind == "fail"
+	if op.failed {
 		j.failed++
 	} else if kind == "ok" {
-		if op.ret, op.pending, op.result = j.entries, false, op.argument; string(e.value) != op.argument {
+		op.ret = j.entries
+		op.pending = false
+		op.result = op.argument
+		if string(e.value) != op.argument {
 			op.result = cmp.Or(j.share(e.value), nilText)
 		}
 	}

@@ -47,14 +47,18 @@ func (j *jepsen) counter() ([]Object, error) {
 			return errKeyed
 		}
 		in, out := history.Input[int]{Method: history.Read}, history.Output[int]{}
-		text, number := op.result, &out.Value
+		text := op.result
+		number := &out.Value
 		if op.f == "add" {
-			if text, err = op.written(); err != nil {
+			text, err = op.written()
+			if err != nil {
 				return err
 			}
-			in.Method, number = history.Add, &in.Value
+			in.Method = history.Add
+			number = &in.Value
 		}
-		if *number, err = strconv.Atoi(text); err != nil && text != "" {
+		*number, err = strconv.Atoi(text)
+		if err != nil && text != "" {
 			return fmt.Errorf(":%s needs an integer, not %.40s", op.f, text)
 		}
 		h.Ops = append(h.Ops, operationOf(op, in, out))

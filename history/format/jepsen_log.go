@@ -156,7 +156,8 @@ func (j *jepsen) addLine(message []byte) error {
 	for _, field := range []*[]byte{&e.process, &e.kind, &e.f, &e.value} {
 		start := len(j.text)
 		var err error
-		if j.text, err = p.Value(j.text); errors.Is(err, edn.ErrCutShort) {
+		j.text, err = p.Value(j.text)
+		if errors.Is(err, edn.ErrCutShort) {
 			return errors.New(`the line is cut short: expected "process :type :f value"`)
 		} else if err != nil {
 			return err

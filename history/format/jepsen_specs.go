@@ -102,7 +102,8 @@ func (j *jepsen) pair(text string) (first, second string, ok bool) {
 	}
 	j.parser.Reset([]byte(text))
 	var err error
-	if j.text, j.items, err = j.parser.Items(j.text[:0], j.items[:0]); err != nil || len(j.items) != 2 {
+	j.text, j.items, err = j.parser.Items(j.text[:0], j.items[:0])
+	if err != nil || len(j.items) != 2 {
 		return "", "", false
 	}
 	return j.share(j.items[0]), j.share(j.items[1]), true
@@ -129,10 +130,13 @@ func (j *jepsen) unwrap(op *jepsenOp) error {
 	if !ok {
 		return fmt.Errorf("%.40s is not a pair [key value], as the other operations have", op.argument)
 	}
-	if op.key, op.argument = key, argument; op.pending || op.f != "read" && op.result == nilText {
+	op.key = key
+	op.argument = argument
+	if op.pending || op.f != "read" && op.result == nilText {
 		return nil
 	}
-	if key, op.result, ok = j.pair(op.result); !ok || key != op.key {
+	key, op.result, ok = j.pair(op.result)
+	if !ok || key != op.key {
 		return fmt.Errorf("the operation does not complete with a pair [%.40s value]", op.key)
 	}
 	return nil
@@ -175,7 +179,8 @@ func (j *jepsen) registers() ([]Object, error) {
 				size++ // so that makeNilAValue need not copy a long history
 			}
 			h = &registerHistory{Ops: make([]history.Operation[registerInput, history.Output[string]], 0, size)}
-			if byKey[op.key] = h; op.key != "" {
+			byKey[op.key] = h
+			if op.key != "" {
 				h.Name = "key " + op.key
 			}
 			objects = append(objects, readFrom(j.source, register, h))
@@ -208,7 +213,8 @@ func (j *jepsen) registerCall(op *jepsenOp) (in registerInput, out history.Outpu
 		return registerInput{Method: history.Write, Value: value}, out, err
 	}
 	in.Method = history.CompareAndSwap
-	if in.Old, in.Value, out.OK = j.pair(value); !out.OK {
+	in.Old, in.Value, out.OK = j.pair(value)
+	if !out.OK {
 		err = fmt.Errorf(":cas needs [old new], not %.40s", value)
 	}
 	return in, out, err
@@ -236,7 +242,9 @@ type spelling struct{ strings, others bool }
 
 func (s *spelling) of(text, what string) (string, error) {
 	plain, quoted := edn.Unquote(text)
-	if s.strings, s.others = s.strings || quoted, s.others || !quoted; s.strings && s.others {
+	s.strings = s.strings || quoted
+	s.others = s.others || !quoted
+	if s.strings && s.others {
 		return "", fmt.Errorf("%.40s: the %s of a kv must be all strings, or none", text, what)
 	}
 	if !quoted {
@@ -257,15 +265,18 @@ func (j *jepsen) store() ([]Object, error) {
 			return fmt.Errorf(":%s needs a :key", op.f)
 		}
 		in, out := spec.KVInput{Method: history.Get}, history.Output[string]{}
-		if in.Key, err = keys.of(op.key, "keys"); err != nil {
+		in.Key, err = keys.of(op.key, "keys")
+		if err != nil {
 			return err
 		}
 		switch {
 		case op.f != "get":
-			if in.Method = history.Put; op.f == "append" {
+			in.Method = history.Put
+			if op.f == "append" {
 				in.Method = history.Append
 			}
-			if in.Value, err = op.written(); err != nil {
+			in.Value, err = op.written()
+			if err != nil {
 				return err
 			}
 			if in.Value == nilText || in.Method == history.Append && in.Value[0] != '"' {
@@ -295,7 +306,8 @@ func (j *jepsen) sequence() ([]Object, error) {
 		if op.key != "" {
 			return errKeyed
 		} else if verbs[v].adds {
-			if value, err = op.written(); value == nilText {
+			value, err = op.written()
+			if value == nilText {
 				return errors.New("nil stands for the empty result, so it cannot be added")
 			}
 		}

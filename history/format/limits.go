@@ -57,7 +57,8 @@ func (q *quota) err() error {
 func (q *quota) declare(head objectRecord, operationBytes uintptr) {
 	// Counts are capped well above the limits, so that no product overflows.
 	capped := func(n int) int64 { return min(int64(n), 1<<31) }
-	ops, events := capped(head.Operations), capped(head.Events)+capped(head.Transfers)
+	ops := capped(head.Operations)
+	events := capped(head.Events) + capped(head.Transfers)
 	q.operations -= ops
 	q.bytes -= objectBytes + ops*max(int64(operationBytes)-freeOperationBytes, 0)
 	q.bytes -= max(events-freeEvents*ops, 0) * int64(reflect.TypeFor[history.Event]().Size())

@@ -51,7 +51,8 @@ func TestAUsersModelIsNeverTakenForTheBuiltInOneOfItsName(t *testing.T) {
 func TestReadKeepsModelsOfOneNameApart(t *testing.T) {
 	for _, builtIn := range []intSpec{spec.Set[int](), spec.Queue[int](spec.Capacity(2))} {
 		own := forbidding(builtIn.String())
-		ours, theirs := format.NewObject(builtIn, &intHistory{Name: "ours"}), format.NewObject(own, &intHistory{Name: "theirs"})
+		ours := format.NewObject(builtIn, &intHistory{Name: "ours"})
+		theirs := format.NewObject(own, &intHistory{Name: "theirs"})
 		only := func(s intSpec, objects ...format.Object) string {
 			histories, err := format.Read(strings.NewReader(written(t, objects...)), s)
 			require.NoError(t, err)

@@ -81,7 +81,8 @@ func (n *nativeReader) header() error {
 	var name string
 	n.json.Reset(text)
 	n.json.Object(func(key []byte) {
-		switch value := n.json.Literal(); string(key) {
+		value := n.json.Literal()
+		switch string(key) {
 		case "format":
 			name = value
 		case "version":
@@ -179,7 +180,8 @@ func readerOf[I, O any](spec history.Spec[I, O], checkInput func(*I) error) obje
 		}
 		h := &history.History[I, O]{Name: head.Name, Dropped: head.Dropped}
 		h.Ops, err = readList(n, head.Operations, func(kind string, op *history.Operation[I, O]) {
-			op.Line, op.Pending = n.at, kind == kindPending
+			op.Line = n.at
+			op.Pending = kind == kindPending
 			if op.Pending {
 				pending.Decode(&n.json, op)
 			} else {

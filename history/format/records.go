@@ -103,7 +103,8 @@ func valuesOf[I any]() string {
 			}
 		}
 	}
-	if kinds = slices.Compact(kinds); len(kinds) != 1 {
+	kinds = slices.Compact(kinds)
+	if len(kinds) != 1 {
 		return "any"
 	}
 	return kinds[0]

@@ -43,7 +43,8 @@ func (c *container) checkResults() error {
 		if !verbs[op.verb].adds {
 			continue
 		}
-		integers, others = integers || !op.element.symbol, others || op.element.symbol
+		integers = integers || !op.element.symbol
+		others = others || op.element.symbol
 		if op.element.symbol && remark(c.symbols[op.element.n]) {
 			added[c.symbols[op.element.n]] = true
 		}

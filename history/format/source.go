@@ -83,7 +83,8 @@ type sticky struct {
 
 func (s *sticky) Read(p []byte) (n int, err error) {
 	if s.err == nil {
-		if n, s.err = s.r.Read(p); s.err != nil && s.wrap != nil {
+		n, s.err = s.r.Read(p)
+		if s.err != nil && s.wrap != nil {
 			s.err = s.wrap(s.err)
 		}
 	}
@@ -115,7 +116,8 @@ func (l *lineFeeds) convert(p []byte) (int, error) {
 	}
 	kept := 0
 	for _, c := range p[:n] {
-		if l.matched++; c != "\ufffd"[l.matched-1] {
+		l.matched++
+		if c != "\ufffd"[l.matched-1] {
 			l.matched = 0
 		}
 		switch {
@@ -130,7 +132,8 @@ func (l *lineFeeds) convert(p []byte) (int, error) {
 			p[kept] = c
 			kept++
 		}
-		l.afterCR, l.matched = c == '\r', l.matched%3
+		l.afterCR = c == '\r'
+		l.matched %= 3
 	}
 	return kept, err
 }
@@ -161,8 +164,10 @@ func (s *source) next() ([]byte, error) {
 		if err != nil && err != io.EOF {
 			return nil, &Error{s.line, err}
 		}
-		s.unfinished, s.indented = err == io.EOF, line[0] == ' ' || line[0] == '\t'
-		if line = bytes.TrimSpace(line); len(line) > 0 {
+		s.unfinished = err == io.EOF
+		s.indented = line[0] == ' ' || line[0] == '\t'
+		line = bytes.TrimSpace(line)
+		if len(line) > 0 {
 			return line, nil
 		}
 	}

@@ -86,7 +86,8 @@ func TestLinesAreCountedOnceWithCRLF(t *testing.T) {
 
 func TestDamagedEncodingsAreRefused(t *testing.T) {
 	for _, clean := range samples(t) {
-		z, wide := zipped(clean), utf16(clean)
+		z := zipped(clean)
+		wide := utf16(clean)
 		for want, r := range map[string]io.Reader{
 			"gzip stream is cut short": strings.NewReader(z[:len(z)-3]),
 			"checksum":                 strings.NewReader(z[:len(z)-8] + "12345678"),

@@ -36,10 +36,12 @@ type writer struct {
 func writeRecord[T any](w *writer, kind string, codec exactjson.Codec[T], v *T) error {
 	line := &w.line
 	line.Bytes = append(append(append(line.Bytes[:0], `{"`...), kind...), `":`...)
-	if codec.Encode(line, v); line.Err != nil {
+	codec.Encode(line, v)
+	if line.Err != nil {
 		return line.Err
 	}
-	if line.Bytes = append(line.Bytes, "}\n"...); len(line.Bytes) >= maxLine {
+	line.Bytes = append(line.Bytes, "}\n"...)
+	if len(line.Bytes) >= maxLine {
 		return fmt.Errorf("it needs a line longer than %d bytes", maxLine)
 	}
 	_, err := w.Write(line.Bytes)

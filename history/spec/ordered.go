@@ -53,11 +53,13 @@ func (t treaps[K]) apply(s *treap[K], in history.Input[K]) (_ *treap[K], out his
 	case history.Contains:
 		out.OK = t.contains(s, in.Value)
 	case history.Add:
-		if out.OK = !t.contains(s, in.Value); out.OK {
+		out.OK = !t.contains(s, in.Value)
+		if out.OK {
 			s = t.with(s, in.Value)
 		}
 	case history.Remove:
-		if out.OK = t.contains(s, in.Value); out.OK {
+		out.OK = t.contains(s, in.Value)
+		if out.OK {
 			s = t.without(s, in.Value)
 		}
 	}

@@ -16,23 +16,31 @@ func TestATreapHoldsItsKeysInAShapeThatOnlyTheyDecide(t *testing.T) {
 	colliding := same.Element[int]()
 	colliding.Hash = func(k int) uint64 { return uint64(k % 3) }
 	for _, keys := range []same.Relation[int]{same.Element[int](), colliding} {
-		ts, random := treaps[int]{cmp.Compare[int], keys}, rand.New(rand.NewPCG(1, 2))
+		ts := treaps[int]{cmp.Compare[int], keys}
+		random := rand.New(rand.NewPCG(1, 2))
 		var s *treap[int]
 		var want []int
 		for range 1000 {
-			k, before := random.IntN(40), s
+			k := random.IntN(40)
+			before := s
 			at, has := slices.BinarySearch(want, k)
 			require.Equal(t, has, ts.contains(s, k))
 			if has {
-				s, want = ts.without(s, k), slices.Delete(want, at, at+1)
+				s = ts.without(s, k)
+				want = slices.Delete(want, at, at+1)
 			} else {
-				s, want = ts.with(s, k), slices.Insert(want, at, k)
+				s = ts.with(s, k)
+				want = slices.Insert(want, at, k)
 			}
 			require.Equal(t, has, ts.contains(before, k), "the earlier state is as it was")
 			require.False(t, ts.equal(s, before))
 			var afresh *treap[int]
 			var got []int
-			s.ascend(func(k int) bool { afresh, got = ts.with(afresh, k), append(got, k); return true })
+			s.ascend(func(k int) bool {
+				afresh = ts.with(afresh, k)
+				got = append(got, k)
+				return true
+			})
 			require.True(t, slices.Equal(want, got))
 			require.True(t, ts.equal(s, afresh))
 			require.Equal(t, s.hash(), afresh.hash())

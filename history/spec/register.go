@@ -49,7 +49,8 @@ func Register[T any]() history.Spec[RegisterInput[T], history.Output[T]] {
 			case history.Read:
 				return c, c
 			case history.CompareAndSwap:
-				if out.OK = c.OK && values.Equal(c.Value, in.Old); !out.OK {
+				out.OK = c.OK && values.Equal(c.Value, in.Old)
+				if !out.OK {
 					return c, out
 				}
 			}

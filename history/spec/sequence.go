@@ -92,7 +92,9 @@ func (c container[T]) spec(opts []Option) history.Spec[history.Input[T], history
 	}
 	values := same.Element[T]()
 	r := rules[contents[T], history.Input[T], T]{signature: c.signature, apply: c.apply, absent: "empty"}
-	r.traits.Shape, r.traits.Classify, r.traits.Loose = c.shape, c.classify, c.capacity >= 0
+	r.traits.Shape = c.shape
+	r.traits.Classify = c.classify
+	r.traits.Loose = c.capacity >= 0
 	return r.spec(history.Model[contents[T], history.Input[T], history.Output[T]]{
 		Name:          c.name + c.promises.String(),
 		Init:          zero[contents[T]],

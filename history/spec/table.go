@@ -26,10 +26,12 @@ type tables[K comparable, V any] struct {
 
 // sealed returns n with its totals brought up to date.
 func (n table[K, V]) sealed() *table[K, V] {
-	n.size, n.sum = 1, n.entry
+	n.size = 1
+	n.sum = n.entry
 	for _, c := range n.children {
 		if c != nil {
-			n.size, n.sum = n.size+c.size, n.sum+c.sum
+			n.size += c.size
+			n.sum += c.sum
 		}
 	}
 	return &n

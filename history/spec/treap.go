@@ -28,10 +28,12 @@ type treaps[K any] struct {
 // adopt returns a copy of n with child on the given side.
 func (n treap[K]) adopt(side int, child *treap[K]) *treap[K] {
 	n.children[side] = child
-	n.size, n.sum = 1, n.rank
+	n.size = 1
+	n.sum = n.rank
 	for _, c := range n.children {
 		if c != nil {
-			n.size, n.sum = n.size+c.size, n.sum+c.sum
+			n.size += c.size
+			n.sum += c.sum
 		}
 	}
 	return &n

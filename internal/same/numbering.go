@@ -36,7 +36,8 @@ func (n *Numbering[T]) Of(v T) int {
 				return i
 			}
 		}
-		if n.values = append(n.values, v); len(n.values) > fewValues {
+		n.values = append(n.values, v)
+		if len(n.values) > fewValues {
 			n.resize(2 * len(n.values))
 			for i, v := range n.values {
 				n.place(slot{uint32(n.relation.Hash(v)), int32(i + 1)})
@@ -44,7 +45,8 @@ func (n *Numbering[T]) Of(v T) int {
 		}
 		return len(n.values) - 1
 	}
-	hash, mask := uint32(n.relation.Hash(v)), uint32(len(n.slots)-1)
+	hash := uint32(n.relation.Hash(v))
+	mask := uint32(len(n.slots) - 1)
 	at := hash & mask
 	for ; n.slots[at].number != 0; at = (at + 1) & mask {
 		if s := n.slots[at]; s.hash == hash && n.relation.Equal(n.values[s.number-1], v) {

@@ -19,7 +19,9 @@ func loop(value float64) *ring {
 }
 
 func TestDeepFollowsPointersAroundCycles(t *testing.T) {
-	deep, a, b := Deep[*ring](), loop(math.NaN()), loop(math.NaN())
+	deep := Deep[*ring]()
+	a := loop(math.NaN())
+	b := loop(math.NaN())
 	require.True(t, deep.Equal(a, b))
 	require.Equal(t, deep.Hash(a), deep.Hash(b))
 	require.False(t, deep.Equal(a, loop(1)))

@@ -121,7 +121,8 @@ func (o *overlay) follow(a, b reflect.Value, shared int) {
 	if o.visited == nil {
 		o.visited = map[visit]bool{}
 	}
-	o.visited[v], o.regions = true, append(o.regions, r)
+	o.visited[v] = true
+	o.regions = append(o.regions, r)
 	if r.a == r.b {
 		if shared == 0 {
 			return
@@ -168,7 +169,8 @@ func (o *overlay) consistent() bool {
 			if a < end && b-a != shift {
 				return false
 			}
-			end, shift = max(end, a+r.size), b-a
+			end = max(end, a+r.size)
+			shift = b - a
 			o.regions[i] = region{r.b, r.a, r.size}
 		}
 	}

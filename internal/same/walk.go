@@ -142,7 +142,8 @@ func (w *walk) pair(strays []entry, b reflect.Value, depth int) bool {
 		h := stray.hash(w.reach, hashDepth)
 		at := slices.IndexFunc(unpaired[h], func(e entry) bool {
 			// What a trial assumes must not outlast it, since it may fail.
-			keys, values := walk{reach: containers}, walk{w.reach, maps.Clone(w.visited)}
+			keys := walk{reach: containers}
+			values := walk{w.reach, maps.Clone(w.visited)}
 			return keys.equal(stray.key, e.key, depth) && values.equal(stray.value, e.value, depth)
 		})
 		if at < 0 {

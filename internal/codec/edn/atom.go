@@ -30,7 +30,9 @@ func (p *Parser) token(dst []byte) ([]byte, error) {
 		for n < len(p.rest) && !ends[p.rest[n]] {
 			n++
 		}
-		dst, p.rest, n = append(dst, p.rest[:n]...), p.rest[n:], 0
+		dst = append(dst, p.rest[:n]...)
+		p.rest = p.rest[n:]
+		n = 0
 		if len(dst) > p.MaxSize {
 			return nil, p.tooLong()
 		}
@@ -64,7 +66,8 @@ func (p *Parser) atom(dst []byte) ([]byte, error) {
 		if f == 0 {
 			f = 0 // without a sign
 		}
-		if dst = strconv.AppendFloat(dst[:start], f, 'g', -1, 64); !bytes.ContainsAny(dst[start:], ".e") {
+		dst = strconv.AppendFloat(dst[:start], f, 'g', -1, 64)
+		if !bytes.ContainsAny(dst[start:], ".e") {
 			dst = append(dst, ".0"...)
 		}
 	}
@@ -117,7 +120,8 @@ func (p *Parser) take() (byte, error) {
 	if !ok {
 		return 0, cmp.Or(p.err, ErrCutShort)
 	}
-	if p.Skip(); c == '\n' {
+	p.Skip()
+	if c == '\n' {
 		p.Line++
 	}
 	return c, nil
@@ -165,7 +169,8 @@ func Unquote(text string) (string, bool) {
 	if !strings.HasPrefix(text, `"`) {
 		return "", false
 	}
-	if text = text[1 : len(text)-1]; strings.Contains(text, `\`) {
+	text = text[1 : len(text)-1]
+	if strings.Contains(text, `\`) {
 		text = unescape.Replace(text)
 	}
 	return text, true

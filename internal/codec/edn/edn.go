@@ -29,10 +29,17 @@ type Parser struct {
 }
 
 // Stream makes p read from r.
-func (p *Parser) Stream(r io.Reader) { p.src, p.buf, p.rest = r, make([]byte, 64<<10), nil }
+func (p *Parser) Stream(r io.Reader) {
+	p.src = r
+	p.buf = make([]byte, 64<<10)
+	p.rest = nil
+}
 
 // Reset makes p read from text.
-func (p *Parser) Reset(text []byte) { p.src, p.rest = nil, text }
+func (p *Parser) Reset(text []byte) {
+	p.src = nil
+	p.rest = text
+}
 
 // ErrCutShort means that the input ended inside a value.
 var ErrCutShort = errors.New("cut short inside a value")
@@ -52,8 +59,10 @@ func (p *Parser) fill() bool {
 	}
 	kept := copy(p.buf, p.rest)
 	n, err := io.ReadAtLeast(p.src, p.buf[kept:], 1)
-	if p.rest = p.buf[:kept+n]; err != nil {
-		if p.src = nil; err != io.EOF {
+	p.rest = p.buf[:kept+n]
+	if err != nil {
+		p.src = nil
+		if err != io.EOF {
 			p.err = err
 		}
 	}
@@ -179,7 +188,8 @@ func (p *Parser) items(dst []byte, items [][]byte, depth int) ([]byte, [][]byte,
 			return dst, items, nil
 		}
 		start := len(dst)
-		if dst, err = p.value(dst, depth); err != nil {
+		dst, err = p.value(dst, depth)
+		if err != nil {
 			return nil, nil, err
 		}
 		items = append(items, dst[start:])

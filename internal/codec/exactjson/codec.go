@@ -32,7 +32,8 @@ func (e *Encoder) raw(s string) { e.Bytes = append(e.Bytes, s...) }
 // nested calls items between two brackets. The limit also ends a cycle, and
 // leaves room for the record that the caller puts around what is encoded.
 func (e *Encoder) nested(open, end string, items func()) {
-	if e.depth++; e.depth > MaxDepth+envelope-1 {
+	e.depth++
+	if e.depth > MaxDepth+envelope-1 {
 		e.fail(errTooDeep)
 	}
 	if e.Err == nil {
@@ -155,7 +156,8 @@ type field struct {
 
 // in returns the field of v, settable even if it is not exported.
 func (f *field) in(v reflect.Value) reflect.Value {
-	if v = v.Field(f.index); !v.CanSet() {
+	v = v.Field(f.index)
+	if !v.CanSet() {
 		return reflect.NewAt(v.Type(), unsafe.Pointer(v.UnsafeAddr())).Elem()
 	}
 	return v
@@ -182,9 +184,11 @@ func (c compiler) structure(t reflect.Type) codec {
 	encode := func(e *Encoder, v reflect.Value) {
 		e.nested("{", "}", func() {
 			for i := range fields {
-				f, start := &fields[i], len(e.Bytes)
+				f := &fields[i]
+				start := len(e.Bytes)
 				e.Bytes = append(append(append(e.Bytes, '"'), f.name...), `":`...)
-				value, at := f.in(v), len(e.Bytes)
+				value := f.in(v)
+				at := len(e.Bytes)
 				f.encode(e, value)
 				// A negative zero counts as zero for package reflect.
 				if !f.required && value.IsZero() && !bytes.Contains(e.Bytes[at:], []byte("-")) {
@@ -242,7 +246,8 @@ func (c compiler) sequence(t reflect.Type) codec {
 				d.keep(int(t.Elem().Size()))
 				v.Set(reflect.Append(v, reflect.Zero(t.Elem())))
 			}
-			if n++; n <= v.Len() {
+			n++
+			if n <= v.Len() {
 				item.decode(d, v.Index(n-1))
 			} else {
 				d.unexpected("the end of a " + t.String())

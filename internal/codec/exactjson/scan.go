@@ -48,7 +48,8 @@ func (d *Decoder) keep(bytes int) {
 
 // Finish returns the first error, which may be that text is left over.
 func (d *Decoder) Finish() error {
-	if d.peek(); len(d.rest) > 0 {
+	d.peek()
+	if len(d.rest) > 0 {
 		d.unexpected("the end of the record")
 	}
 	return d.err
@@ -57,7 +58,8 @@ func (d *Decoder) Finish() error {
 // Fail stops d with err, unless it has stopped already.
 func (d *Decoder) Fail(err error) {
 	if d.err == nil {
-		d.err, d.rest = err, nil
+		d.err = err
+		d.rest = nil
 	}
 }
 
@@ -108,7 +110,8 @@ func (d *Decoder) word(w string) bool {
 // list calls item for each item between the brackets open and end.
 func (d *Decoder) list(open, end byte, item func()) {
 	d.expect(open)
-	if d.depth++; d.depth > MaxDepth+envelope {
+	d.depth++
+	if d.depth > MaxDepth+envelope {
 		d.Fail(errTooDeep)
 	}
 	if !d.accept(end) {
@@ -124,7 +127,8 @@ func (d *Decoder) list(open, end byte, item func()) {
 func (d *Decoder) Object(member func(key []byte)) {
 	d.list('{', '}', func() {
 		key := d.quoted()
-		if d.expect(':'); d.err == nil {
+		d.expect(':')
+		if d.err == nil {
 			member(key)
 		}
 	})
@@ -144,7 +148,8 @@ func (d *Decoder) quoted() []byte {
 		switch c := d.rest[i]; {
 		case c == '"':
 			text := d.rest[:i+1]
-			if d.rest = d.rest[i+1:]; plain {
+			d.rest = d.rest[i+1:]
+			if plain {
 				return text[1:i]
 			}
 			return d.unquote(text)
@@ -169,7 +174,8 @@ func (d *Decoder) unquote(text []byte) []byte {
 		if m == nil {
 			break
 		}
-		valid, rest = m[2] < 0, rest[m[1]:]
+		valid = m[2] < 0
+		rest = rest[m[1]:]
 	}
 	if !valid {
 		d.Fail(fmt.Errorf("the string %#.40q is not valid JSON in UTF-8", text))

@@ -46,24 +46,31 @@ func parseArguments(args []string) arguments {
 		unknown = false
 		switch isFlag := len(args[0]) > 1 && args[0][0] == '-'; {
 		case !isFlag && !closed:
-			name, a.packages, a.afterPackages = "", append(a.packages, args[0]), len(a.rest)+1
+			name = ""
+			a.packages = append(a.packages, args[0])
+			a.afterPackages = len(a.rest) + 1
 		case !isFlag && afterUnknown:
 			name = ""
 		case !isFlag:
-			name, words = "", args
+			name = ""
+			words = args
 		case slices.Contains(valueFlags, name) && !hasValue:
 			if len(args) == 1 {
 				name = "" // the go command will complain
 				break
 			}
-			words, value = args[:2], args[1]
+			words = args[:2]
+			value = args[1]
 		case slices.Contains(boolFlags, name) && !hasValue:
 			value = "true"
 		case !slices.Contains(valueFlags, name) && !slices.Contains(boolFlags, name):
-			name, closed, unknown = "", true, !hasValue
+			name = ""
+			closed = true
+			unknown = !hasValue
 		}
 		if name != "" {
-			a.values[name], closed = value, closed || len(a.packages) > 0
+			a.values[name] = value
+			closed = closed || len(a.packages) > 0
 		}
 		if slices.Contains(selectingFlags, name) {
 			a.selecting = append(a.selecting, words...)

@@ -19,14 +19,16 @@ type cache struct {
 }
 
 func openCache() (c cache, err error) {
-	if c.dir = os.Getenv(CacheEnv); c.dir == "" {
+	c.dir = os.Getenv(CacheEnv)
+	if c.dir == "" {
 		base, err := os.UserCacheDir()
 		if err != nil {
 			return c, fmt.Errorf("%w; set %s to a directory", err, CacheEnv)
 		}
 		c.dir = filepath.Join(base, "linpoint")
 	}
-	if c.dir, err = filepath.Abs(c.dir); err != nil {
+	c.dir, err = filepath.Abs(c.dir)
+	if err != nil {
 		return c, err
 	}
 	self, err := os.Executable()

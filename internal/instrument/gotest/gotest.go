@@ -47,10 +47,12 @@ type build struct {
 // is a command that passes the arguments that follow it to [Tool].
 func Run(ctx context.Context, args, self []string, std Streams) (status int, err error) {
 	b := &build{arguments: parseArguments(args), overlay: overlay{map[string]string{}}}
-	if b.dir, err = filepath.Abs(b.values["C"]); err != nil {
+	b.dir, err = filepath.Abs(b.values["C"])
+	if err != nil {
 		return 0, err
 	}
-	if b.temp, err = os.MkdirTemp("", "linpoint-test-"); err != nil {
+	b.temp, err = os.MkdirTemp("", "linpoint-test-")
+	if err != nil {
 		return 0, err
 	}
 	defer os.RemoveAll(b.temp)
@@ -72,7 +74,8 @@ func Run(ctx context.Context, args, self []string, std Streams) (status int, err
 	notices := filepath.Join(b.temp, "notices")
 	cmd.Env = append(cmd.Env, twin.NoticesEnv+"="+notices)
 	// The terminal interrupts the tests as well; give them time to say so.
-	cmd.Cancel, cmd.WaitDelay = func() error { return cmd.Process.Signal(os.Interrupt) }, 5*time.Second
+	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
+	cmd.WaitDelay = 5 * time.Second
 	status, err = wait(cmd, std)
 	if text, err := os.ReadFile(notices); err == nil {
 		fmt.Fprint(std.Err, printable.Block(string(text)))
@@ -103,11 +106,13 @@ func (b *build) prepare(ctx context.Context, warn io.Writer) error {
 	}
 	b.inherit(b.env.GOFLAGS)
 	if path := b.values["overlay"]; path != "" {
-		if b.overlay, err = readOverlay(b.abs(path), b.abs); err != nil {
+		b.overlay, err = readOverlay(b.abs(path), b.abs)
+		if err != nil {
 			return err
 		}
 	}
-	if b.modules, err = b.loadModules(); err != nil {
+	b.modules, err = b.loadModules()
+	if err != nil {
 		return err
 	}
 	packages, err := b.list(ctx)
@@ -121,7 +126,8 @@ func (b *build) prepare(ctx context.Context, warn io.Writer) error {
 		fmt.Fprintf(warn, "linpoint: none of these packages imports %s, so there is nothing to explore\n", lintestPath)
 		return nil
 	}
-	if b.cache, err = openCache(); err != nil {
+	b.cache, err = openCache()
+	if err != nil {
 		return err
 	}
 	return b.rewrite(ctx, packages, warn)

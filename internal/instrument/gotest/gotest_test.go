@@ -29,7 +29,8 @@ func run(t *testing.T, dir string, args ...string) session {
 	for d := json.NewDecoder(strings.NewReader(out.String())); d.More(); {
 		var event struct{ Action, Test, Output string }
 		require.NoError(t, d.Decode(&event))
-		if s.output[event.Test] += event.Output; event.Action == "pass" || event.Action == "fail" {
+		s.output[event.Test] += event.Output
+		if event.Action == "pass" || event.Action == "fail" {
 			s.verdict[event.Test] = event.Action
 		}
 	}

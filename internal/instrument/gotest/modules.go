@@ -24,9 +24,11 @@ type modules struct {
 func (b *build) loadModules() (*modules, error) {
 	m := new(modules)
 	if b.env.GOWORK != "" && b.env.GOWORK != "off" {
-		m.original, m.path = b.env.GOWORK, filepath.Join(b.temp, "go.work")
+		m.original = b.env.GOWORK
+		m.path = filepath.Join(b.temp, "go.work")
 	} else if b.env.GOMOD != "" && b.env.GOMOD != os.DevNull {
-		m.original, m.path = b.abs(cmp.Or(b.values["modfile"], b.env.GOMOD)), filepath.Join(b.temp, "go.mod")
+		m.original = b.abs(cmp.Or(b.values["modfile"], b.env.GOMOD))
+		m.path = filepath.Join(b.temp, "go.mod")
 	} else {
 		return nil, nil
 	}
@@ -52,7 +54,8 @@ func (b *build) loadModules() (*modules, error) {
 	if m.work != nil {
 		return m, nil // an overlaid go.work.sum could not be updated, which is fatal
 	}
-	if text, err = os.ReadFile(b.overlay.actual(strings.TrimSuffix(m.original, ".mod") + ".sum")); errors.Is(err, fs.ErrNotExist) {
+	text, err = os.ReadFile(b.overlay.actual(strings.TrimSuffix(m.original, ".mod") + ".sum"))
+	if errors.Is(err, fs.ErrNotExist) {
 		return m, nil
 	} else if err != nil {
 		return nil, err
@@ -85,10 +88,12 @@ func (m *modules) apply(cmd *exec.Cmd, o overlay) error {
 		return nil // the go command writes nothing then, and finds the directory by the original
 	case m.work != nil:
 		m.work.Cleanup()
-		syntax, o.Replace[m.original] = m.work.Syntax, m.path
+		syntax = m.work.Syntax
+		o.Replace[m.original] = m.path
 	default:
 		m.mod.Cleanup()
-		syntax, cmd.Args = m.mod.Syntax, append(cmd.Args, "-modfile="+m.path)
+		syntax = m.mod.Syntax
+		cmd.Args = append(cmd.Args, "-modfile="+m.path)
 	}
 	return os.WriteFile(m.path, modfile.Format(syntax), 0o666)
 }
@@ -120,13 +125,15 @@ func (b *build) unvendor() error {
 		}
 		dir := stub
 		if slices.ContainsFunc(words[2:], func(w string) bool { return w == path || strings.HasPrefix(w, path+"/") }) {
-			dir, version = filepath.Join(m.vendor, filepath.FromSlash(path)), ""
+			dir = filepath.Join(m.vendor, filepath.FromSlash(path))
+			version = ""
 			b.overlay.Replace[filepath.Join(dir, "go.mod")] = filepath.Join(stub, "go.mod")
 		}
 		if err := m.replace(path, version, dir); err != nil {
 			return err
 		}
 	}
-	m.vendor, b.values["mod"] = "", "readonly"
+	m.vendor = ""
+	b.values["mod"] = "readonly"
 	return nil
 }

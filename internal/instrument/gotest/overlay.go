@@ -24,9 +24,10 @@ func readOverlay(path string, abs func(string) string) (overlay, error) {
 	}
 	o := overlay{map[string]string{}}
 	for from, to := range given.Replace {
-		if o.Replace[abs(from)] = to; to != "" {
-			o.Replace[abs(from)] = abs(to)
+		if to != "" {
+			to = abs(to)
 		}
+		o.Replace[abs(from)] = to
 	}
 	return o, nil
 }

@@ -24,14 +24,16 @@ func (b *build) rewrite(ctx context.Context, packages []*pkg, warn io.Writer) er
 	if err != nil {
 		return err
 	}
-	selected, facts := selection(packages), map[string]rewrite.Facts{}
+	selected := selection(packages)
+	facts := map[string]rewrite.Facts{}
 	results := make([]rewritten, len(packages))
 	instrumented, claims := false, false
 	for i, p := range packages {
 		if !selected(p) {
 			continue
 		}
-		if results[i], err = b.rewritePackage(prog, p, facts); err != nil {
+		results[i], err = b.rewritePackage(prog, p, facts)
+		if err != nil {
 			return err
 		}
 		if len(results[i].All) < len(p.GoFiles)+len(p.CgoFiles) {
@@ -69,9 +71,11 @@ func (b *build) place(packages []*pkg, results []rewritten) (err error) {
 		}
 	}
 	for i, p := range packages {
-		dir, names := p.Dir, results[i].Changed
+		dir := p.Dir
+		names := results[i].Changed
 		if p.Module != nil && copied[*p.Module] {
-			if dir, err = b.copyModule(p); err != nil {
+			dir, err = b.copyModule(p)
+			if err != nil {
 				return err
 			}
 			names = results[i].All // each must name its original in positions
@@ -93,7 +97,8 @@ type rewritten struct {
 // rewritePackage returns the cache entry that holds the new text of p's files.
 func (b *build) rewritePackage(prog *program, p *pkg, facts map[string]rewrite.Facts) (result rewritten, err error) {
 	const index = "index.json"
-	s, imports := prog.sources[p.ImportPath], map[string]rewrite.Facts{}
+	s := prog.sources[p.ImportPath]
+	imports := map[string]rewrite.Facts{}
 	for _, imported := range p.Imports {
 		if f, ok := facts[plain(imported)]; ok {
 			imports[plain(imported)] = f
@@ -104,15 +109,18 @@ func (b *build) rewritePackage(prog *program, p *pkg, facts map[string]rewrite.F
 			return err
 		}
 		outputs, facts := s.Rewrite(imports)
-		made, out := rewritten{Facts: facts}, map[string][]byte{}
+		made := rewritten{Facts: facts}
+		out := map[string][]byte{}
 		for _, f := range outputs {
 			name := filepath.Base(f.Path)
-			made.All, out[name] = append(made.All, name), f.Text
+			made.All = append(made.All, name)
+			out[name] = f.Text
 			if f.Changed {
 				made.Changed = append(made.Changed, name)
 			}
 		}
-		if out[index], err = json.Marshal(made); err != nil {
+		out[index], err = json.Marshal(made)
+		if err != nil {
 			return err
 		}
 		return writeFiles(dir, out)

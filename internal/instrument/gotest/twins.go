@@ -89,7 +89,8 @@ func (b *build) addProbes() (standard []string, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if files[probe.File], err = probe.Apply(text); err != nil {
+		files[probe.File], err = probe.Apply(text)
+		if err != nil {
 			return nil, err
 		}
 	}

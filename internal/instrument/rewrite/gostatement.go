@@ -109,7 +109,8 @@ func (e *editor) declareBuiltin(n *ast.GoStmt) (name string, ok bool) {
 			return "", false
 		}
 		arg := fmt.Sprint(prefix, len(args))
-		args, params = append(args, arg), append(params, arg+" "+spelled)
+		args = append(args, arg)
+		params = append(params, arg+" "+spelled)
 	}
 	name = fmt.Sprintf("%sGo%x_%d", prefix, crc32.ChecksumIEEE([]byte(filepath.Base(e.file.Path))), e.offset(n.Pos()))
 	e.footer += fmt.Sprintf("\nfunc %s(%s) { %s(%s) }", name, strings.Join(params, ", "), e.text(n.Call.Fun), strings.Join(args, ", "))
@@ -176,7 +177,8 @@ func (e *editor) separate(call *ast.CallExpr) (names, values []string, list stri
 		values = append(values, e.text(arg))
 		for range max(e.results(call.Args).Len(), 1) {
 			name := fmt.Sprint(prefix, "Arg", len(names))
-			names, args = append(names, name), append(args, name)
+			names = append(names, name)
+			args = append(args, name)
 		}
 	}
 	list = strings.Join(args, ", ")

@@ -37,7 +37,8 @@ func (e *editor) enterExample(f *ast.FuncDecl) {
 	if group == nil {
 		return
 	}
-	e.withOutput, e.file.Text = e.file.Text, bytes.Clone(e.file.Text)
+	e.withOutput = e.file.Text
+	e.file.Text = bytes.Clone(e.file.Text)
 	for _, c := range group.List {
 		// The parser drops carriage returns from a comment, so its End may be early.
 		rest := e.file.Text[e.offset(c.Pos()):]

@@ -80,7 +80,8 @@ func (p Package) Rewrite(imports map[string]Facts) ([]File, Facts) {
 		Implicits: map[ast.Node]types.Object{},
 		Instances: map[*ast.Ident]types.Instance{},
 	})
-	u.imports, u.Foreign = imports, map[string]Mark{}
+	u.imports = imports
+	u.Foreign = map[string]Mark{}
 	for _, e := range editors {
 		u.surveyFunctions(e.syntax)
 	}

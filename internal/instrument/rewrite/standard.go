@@ -49,10 +49,12 @@ func (p Probe) Apply(text []byte) ([]byte, error) {
 	}
 	imports, call := "", "LinpointLocking();"
 	if p.from != "" {
-		imports, call = fmt.Sprintf("; import %s %q", prefix, p.from), prefix+"."+call
+		imports = fmt.Sprintf("; import %s %q", prefix, p.from)
+		call = prefix + "." + call
 	}
 	done := fset.Position(syntax.Name.End()).Offset
-	out, missing := slices.Concat(text[:done], []byte(imports)), slices.Clone(p.functions)
+	out := slices.Concat(text[:done], []byte(imports))
+	missing := slices.Clone(p.functions)
 	for _, decl := range syntax.Decls {
 		f, ok := decl.(*ast.FuncDecl)
 		if !ok || f.Body == nil {
@@ -63,7 +65,8 @@ func (p Probe) Apply(text []byte) ([]byte, error) {
 			continue
 		}
 		body := fset.Position(f.Body.Lbrace).Offset + 1
-		out, done = slices.Concat(out, text[done:body], []byte(call)), body
+		out = slices.Concat(out, text[done:body], []byte(call))
+		done = body
 		missing = slices.Delete(missing, i, i+1)
 	}
 	if len(missing) > 0 {

@@ -129,7 +129,8 @@ func TestWhatIsOverwrittenStartsAfresh(t *testing.T) {
 
 func TestWhoWaitsForWhatIsOverwrittenIsNeverWoken(t *testing.T) {
 	assert.Equal(t, []string{"blocked", "woke"}, outcomes(t, func() any {
-		mu, set := new(sync.Mutex), false
+		mu := new(sync.Mutex)
+		set := false
 		c := sync.NewCond(mu)
 		together(func() {
 			mu.Lock()
@@ -140,7 +141,8 @@ func TestWhoWaitsForWhatIsOverwrittenIsNeverWoken(t *testing.T) {
 		}, func() {
 			mu.Lock()
 			defer mu.Unlock()
-			*c, set = sync.Cond{L: mu}, true
+			*c = sync.Cond{L: mu}
+			set = true
 			c.Broadcast()
 		})
 		return "woke"
@@ -176,7 +178,8 @@ func TestAFunctionThatRanOnceIsLetGo(t *testing.T) {
 		},
 	} {
 		captured := new([64]int)
-		alive, once := weak.Make(captured), wrap(func() { captured[0]++ })
+		alive := weak.Make(captured)
+		once := wrap(func() { captured[0]++ })
 		once()
 		runtime.GC()
 		assert.Nil(t, alive.Value(), name)

@@ -92,7 +92,8 @@ func signal(locks bool) any {
 
 // wakeTwo has two goroutines wait, and a third call wake once.
 func wakeTwo(wake func(*sync.Cond)) any {
-	c, set := &sync.Cond{L: new(sync.Mutex)}, false
+	c := &sync.Cond{L: new(sync.Mutex)}
+	set := false
 	wait := func() {
 		for c.L.Lock(); !set; {
 			c.Wait()
@@ -124,10 +125,12 @@ var programs = []struct {
 		var rw sync.RWMutex
 		var got [2]bool
 		together(func() { increments(&mu); rw.Lock(); defer rw.Unlock() }, func() {
-			if got[0] = mu.TryLock(); got[0] {
+			got[0] = mu.TryLock()
+			if got[0] {
 				mu.Unlock()
 			}
-			if got[1] = rw.TryRLock(); got[1] {
+			got[1] = rw.TryRLock()
+			if got[1] {
 				rw.RUnlock()
 			}
 		})
@@ -213,7 +216,9 @@ func TestWhatAnAbandonedRunHeldIsReleased(t *testing.T) {
 }
 
 func TestWakingAGoroutineOutsideTheRunGivesUp(t *testing.T) {
-	c, waiting, stop := sync.NewCond(new(sync.Mutex)), false, false
+	c := sync.NewCond(new(sync.Mutex))
+	waiting := false
+	stop := false
 	go func() {
 		for c.L.Lock(); !stop; c.Wait() {
 			waiting = true

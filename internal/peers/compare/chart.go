@@ -77,7 +77,8 @@ func (r results) draw(path string) error {
 func (r results) plot(c column, unit string, top bool) (*plot.Plot, error) {
 	chart := plot.New()
 	chart.NominalX("0", "200", "2,000")
-	chart.Y.Scale, chart.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+	chart.Y.Scale = plot.LogScale{}
+	chart.Y.Tick.Marker = plot.LogTicks{Prec: -1}
 	for i, impl := range append(c.ours, c.others...) {
 		var points plotter.XYs
 		for x, work := range []int{tight, busy, slack} {
@@ -88,11 +89,15 @@ func (r results) plot(c column, unit string, top bool) (*plot.Plot, error) {
 			return nil, err
 		}
 		if i < len(c.ours) {
-			line.Color, line.Width = ourColours[i], 2.5
+			line.Color = ourColours[i]
+			line.Width = 2.5
 		} else {
-			line.Color, line.Width, line.Dashes = otherColours[i-len(c.ours)], 1.5, plotutil.Dashes(1)
+			line.Color = otherColours[i-len(c.ours)]
+			line.Width = 1.5
+			line.Dashes = plotutil.Dashes(1)
 		}
-		marks.Color, marks.Shape = line.Color, plotutil.Shape(i)
+		marks.Color = line.Color
+		marks.Shape = plotutil.Shape(i)
 		chart.Add(line, marks)
 		if top {
 			chart.Title.Text = c.title

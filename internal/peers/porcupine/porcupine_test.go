@@ -194,7 +194,8 @@ func (c *cost) measure(f func()) time.Duration {
 	f()
 	took := time.Since(start)
 	runtime.ReadMemStats(&after)
-	c.time, c.bytes = c.time+took, c.bytes+after.TotalAlloc-before.TotalAlloc
+	c.time += took
+	c.bytes += after.TotalAlloc - before.TotalAlloc
 	return took
 }
 
@@ -212,7 +213,8 @@ func race[I any](b *testing.B, folder string, builtin, plain history.Spec[I, out
 			b.Fatal(err)
 		}
 		read, err := format.Read(f, builtin)
-		if f.Close(); err == nil {
+		f.Close()
+		if err == nil {
 			histories = append(histories, read...)
 		} else {
 			b.Log("skipping ", name, ": ", err)

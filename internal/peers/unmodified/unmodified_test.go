@@ -79,7 +79,8 @@ func explores(t *testing.T, dir, from string, args ...string) string {
 }
 
 func TestFlagsAndNativeCode(t *testing.T) {
-	dir, profile := outside.Module(t, "testdata/layouts"), filepath.Join(t.TempDir(), "cover.out")
+	dir := outside.Module(t, "testdata/layouts")
+	profile := filepath.Join(t.TempDir(), "cover.out")
 	// Like "all", the last pattern takes in the twins.
 	out := explores(t, dir, "user", "-mod=mod", "-coverprofile", profile, "-coverpkg=.,github.com/linpoint/linpoint/twin/...")
 	assert.Contains(t, out, "coverage: 100.0%")
@@ -119,7 +120,8 @@ func TestAMainModuleInTheModuleCacheIsRefused(t *testing.T) {
 // It takes the toolchain from the module cache too, as after a download: that
 // needs an empty cache as well, and a second build in one takes long.
 func TestVendoredModule(t *testing.T) {
-	dir, modules := outside.Module(t, "testdata/layouts"), t.TempDir()
+	dir := outside.Module(t, "testdata/layouts")
+	modules := t.TempDir()
 	goCommand(t, dir, "mod", "vendor")
 	goroot, _ := run(t, dir, "go", "env", "GOROOT")
 	if toolchain := filepath.Join(modules, "toolchain"); os.Symlink(strings.TrimSpace(goroot), toolchain) == nil {

@@ -37,9 +37,11 @@ func (h *heap) push(v uint64) {
 }
 
 func (h *heap) pop() uint64 {
-	s, last := *h, len(*h)-1
+	s := *h
+	last := len(*h) - 1
 	least := s[0]
-	s[0], s = s[last], s[:last]
+	s[0] = s[last]
+	s = s[:last]
 	for i, child := 0, 1; child < last; i, child = child, 2*child+1 {
 		if child+1 < last && s[child+1] < s[child] {
 			child++

@@ -92,7 +92,8 @@ func (s *lockedStack) push(v int) {
 func (s *lockedStack) pop() (v int, ok bool) {
 	s.mu.Lock()
 	if last := len(s.values) - 1; last >= 0 {
-		v, ok, s.values = s.values[last], true, s.values[:last]
+		v, ok = s.values[last], true
+		s.values = s.values[:last]
 	}
 	s.mu.Unlock()
 	return v, ok
@@ -111,7 +112,8 @@ type textbookNode struct {
 
 func (s *textbookStack) push(v int) {
 	for n := (&textbookNode{value: v}); ; {
-		if n.next = s.top.Load(); s.top.CompareAndSwap(n.next, n) {
+		n.next = s.top.Load()
+		if s.top.CompareAndSwap(n.next, n) {
 			return
 		}
 	}

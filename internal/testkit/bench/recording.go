@@ -113,7 +113,8 @@ func Recording(b *testing.B) {
 						put, take := s.new(rec)
 						if mode == "harness" {
 							h := &harness{start: time.Now()}
-							put, take = h.wrap(history.Add, put), h.wrap(history.Remove, take)
+							put = h.wrap(history.Add, put)
+							take = h.wrap(history.Remove, take)
 						}
 						var workers sync.WaitGroup
 						for g := range goroutines {

@@ -169,7 +169,8 @@ func operate(s Set, i, size int, lookups uint64) {
 	x := (uint64(i) + 1) * 0x9e3779b97f4a7c15 // SplitMix64, which needs no state
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
-	switch k := int(x >> 32 * uint64(2*size) >> 32); {
+	k := int(x >> 32 * uint64(2*size) >> 32)
+	switch {
 	case x>>8&0xffff*100>>16 < lookups:
 		s.Contains(k)
 	case x>>24&1 == 0:

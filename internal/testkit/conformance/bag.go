@@ -59,7 +59,8 @@ func (s Bags) Run(t *testing.T) {
 }
 
 func (s Bags) matchesASlice(t *testing.T) {
-	b, random := s.New(), rand.New(rand.NewPCG(1, 2))
+	b := s.New()
+	random := rand.New(rand.NewPCG(1, 2))
 	var model []any
 	for i := range 2000 {
 		require.Equal(t, len(model), b.Len())
@@ -167,8 +168,10 @@ func (s Bags) frozenGoroutineBlocksNobody(t *testing.T) {
 		for prefill := range 3 {
 			t.Run(fmt.Sprintf("%s/holding=%d", name, prefill), func(t *testing.T) {
 				for step, frozen := 0, true; frozen; step++ {
-					b, rec := s.New(), history.NewRecorder(1<<9)
-					log, freezer := b.Record(rec), freeze.New(rec)
+					b := s.New()
+					rec := history.NewRecorder(1 << 9)
+					log := b.Record(rec)
+					freezer := freeze.New(rec)
 					for i := range prefill {
 						b.Put(i)
 					}
@@ -195,8 +198,11 @@ func (s Bags) frozenGoroutineBlocksNobody(t *testing.T) {
 // sleep for long.
 func (s Bags) randomSchedulesReplay(t *testing.T) {
 	for seed := range uint64(40) {
-		b, rec, random := s.New(), history.NewRecorder(1<<13), rand.New(rand.NewPCG(seed, 0))
-		log, freezer := b.Record(rec), freeze.New(rec)
+		b := s.New()
+		rec := history.NewRecorder(1 << 13)
+		random := rand.New(rand.NewPCG(seed, 0))
+		log := b.Record(rec)
+		freezer := freeze.New(rec)
 		calls := []func(){func() { b.Put(random.IntN(3)) }, func() { b.Take() }, func() { b.Len() }, func() { b.IsEmpty() }}
 		goroutines := make([]*freeze.Goroutine, 2+random.IntN(5))
 		for i := range goroutines {
@@ -220,7 +226,8 @@ func (s Bags) randomSchedulesReplay(t *testing.T) {
 }
 
 func (s Bags) waitersParkAndAllWake(t *testing.T) {
-	b, rec := s.New(), history.NewRecorder(1<<16)
+	b := s.New()
+	rec := history.NewRecorder(1 << 16)
 	log := b.Record(rec)
 	got := make([]any, 20)
 	var want []any
@@ -261,7 +268,8 @@ func (s Bags) waitHonoursItsContext(t *testing.T) {
 // A channel belongs to the bubble that made it, and one made outside keeps a
 // bubble from ever being idle. So an object must keep none between waits.
 func (s Bags) waitsInOneBubbleAfterAnother(t *testing.T) {
-	b, rec := s.New(), history.NewRecorder(1<<10)
+	b := s.New()
+	rec := history.NewRecorder(1 << 10)
 	b.Record(rec)
 	outside := func() {
 		g := freeze.New(rec).Go(freeze.On(seam.Park), func() { _, _ = b.TakeWait(t.Context()) })
@@ -286,7 +294,8 @@ func (s Bags) waitsInOneBubbleAfterAnother(t *testing.T) {
 // Two waiters have found nothing and are about to park when two values arrive,
 // which leave only one token between them.
 func (s Bags) waiterPassesOnAWakeUp(t *testing.T) {
-	b, rec := s.New(), history.NewRecorder(1<<10)
+	b := s.New()
+	rec := history.NewRecorder(1 << 10)
 	b.Record(rec)
 	freezer := freeze.New(rec)
 	var got [2]any
@@ -301,7 +310,8 @@ func (s Bags) waiterPassesOnAWakeUp(t *testing.T) {
 
 func (s Bags) valueJustBeforeParkingWakes(t *testing.T) {
 	for step, parked := 0, false; !parked; step++ {
-		b, rec := s.New(), history.NewRecorder(1<<10)
+		b := s.New()
+		rec := history.NewRecorder(1 << 10)
 		b.Record(rec)
 		var got any
 		nth := freeze.Nth(step)

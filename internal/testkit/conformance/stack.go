@@ -131,8 +131,10 @@ func (newStack Stacks) waitEmptyWakesAll(t *testing.T) {
 }
 
 func (newStack Stacks) casAfterAWholePushAndPop(t *testing.T) {
-	s, rec := newStack(), history.NewRecorder(1<<10)
-	log, freezer := s.Record(rec), freeze.New(rec)
+	s := newStack()
+	rec := history.NewRecorder(1 << 10)
+	log := s.Record(rec)
+	freezer := freeze.New(rec)
 	s.Push(1)
 	g := freezer.Go(freeze.Before("pop"), func() { s.Pop() })
 	g.RunTo(freeze.Nth(1)) // the window is open, and the CAS still to come
@@ -148,8 +150,10 @@ func (newStack Stacks) casAfterAWholePushAndPop(t *testing.T) {
 // On each of three levels, many pushes and their pops have done their CAS and
 // sleep, leaving no trace in the stack. The lowest wake first.
 func (newStack Stacks) manySleepers(t *testing.T) {
-	s, rec := newStack(), history.NewRecorder(1<<13)
-	log, freezer := s.Record(rec), freeze.New(rec)
+	s := newStack()
+	rec := history.NewRecorder(1 << 13)
+	log := s.Record(rec)
+	freezer := freeze.New(rec)
 	var sleepers []*freeze.Goroutine
 	for level := range 3 {
 		for i := range 30 {

@@ -24,7 +24,8 @@ const twoStepVersion = 2
 // The original loads the value and compares it, and then swaps the pointer to
 // its box. That fails if an equal value has come in another box meanwhile.
 func (x *Value) CompareAndSwap(old, new any) bool {
-	v, e := (*atomic.Value)(x), twin.Current()
+	v := (*atomic.Value)(x)
+	e := twin.Current()
 	if e == nil || !boxed(old) || !e.Adopts(twoStepVersion) {
 		return cas(x).Swapped(v.CompareAndSwap(old, new))
 	}

@@ -30,7 +30,8 @@ func (t *Thread) Start(body func()) {
 // with a call of it, and returns zero values.
 func (t *Thread) Intercept(p any) {
 	variable := reflect.ValueOf(p).Elem()
-	f, signature := reflect.ValueOf(variable.Interface()), variable.Type()
+	f := reflect.ValueOf(variable.Interface())
+	signature := variable.Type()
 	variable.Set(reflect.MakeFunc(signature, func(args []reflect.Value) []reflect.Value {
 		t.Start(func() {
 			switch {

@@ -40,7 +40,8 @@ func (c *Cond) addOutsiders(n int) int {
 	if outsiders.waiting == nil {
 		outsiders.waiting = map[*Cond]int{}
 	}
-	if n += outsiders.waiting[c]; n == 0 {
+	n += outsiders.waiting[c]
+	if n == 0 {
 		delete(outsiders.waiting, c)
 	} else {
 		outsiders.waiting[c] = n

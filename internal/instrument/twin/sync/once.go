@@ -15,7 +15,8 @@ type Once struct {
 }
 
 func (o *Once) Do(f func()) {
-	if twin.Step(seam.Load, "Once.Do", o); o.done.Load() {
+	twin.Step(seam.Load, "Once.Do", o)
+	if o.done.Load() {
 		return
 	}
 	o.m.Lock()
@@ -65,7 +66,8 @@ func (r *result[F, T1, T2]) end() {
 		return // a later run calls it again
 	}
 	var none F
-	r.f, r.ended = none, true
+	r.f = none
+	r.ended = true
 	if !r.returned {
 		r.panicked = recover()
 		panic(r.panicked)

@@ -59,7 +59,8 @@ func (rw *RWMutex) Lock() {
 		e.Do(seam.Lock, "after its readers", unsafe.Pointer(rw), func() bool { return s.readers == 0 })
 	}
 	(*sync.RWMutex)(rw).Lock()
-	s.waiting, s.wrote = false, true
+	s.waiting = false
+	s.wrote = true
 }
 
 func (rw *RWMutex) TryLock() bool {
@@ -124,7 +125,8 @@ func (rw *RWMutex) RUnlock() {
 			// That is fatal if the writer has the lock, and right if it only waits.
 			e.Escape("RUnlock of an RWMutex with a writer from outside the scenario, at " + caller(1))
 		}
-		if s.readers = max(s.readers-1, 0); s.readers > 0 {
+		s.readers = max(s.readers-1, 0)
+		if s.readers > 0 {
 			return
 		}
 	}

@@ -33,7 +33,8 @@ func (s *groupState) Undo(wg unsafe.Pointer) {
 func (wg *WaitGroup) Add(delta int) {
 	if e := twin.Step(seam.Store, "WaitGroup.Add", wg); e != nil && wg != nil {
 		s := twin.StateOf[groupState](e, unsafe.Pointer(wg))
-		if s.count += delta; s.count == 0 {
+		s.count += delta
+		if s.count == 0 {
 			s.zeros++
 		}
 	}

@@ -21,7 +21,8 @@ func TestXsyncClear(t *testing.T) {
 	var scenario strings.Builder
 	scenario.WriteString("prefix:")
 	for key := 1; key <= 200; key++ {
-		if fmt.Fprintf(&scenario, " Store(%d, 1)", key); key == 120 {
+		fmt.Fprintf(&scenario, " Store(%d, 1)", key)
+		if key == 120 {
 			scenario.WriteString(" thread:")
 		}
 	}
