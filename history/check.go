@@ -113,7 +113,7 @@ func (c *checker[S, I, O]) check(ctx context.Context, h *History[I, O]) Result {
 	}
 	c.budget.Context, c.budget.Memory = ctx, c.memory(len(h.Ops))
 	if err := c.validate(h); err == errStopped {
-		r = interrupted(&c.budget, 0, len(h.Ops))
+		r = interrupted(&c.budget, len(h.Ops))
 	} else if err != nil {
 		r.Verdict, r.Reason = Malformed, err.Error()
 	} else if len(h.Ops) == 0 {

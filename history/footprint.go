@@ -1,9 +1,10 @@
 package history
 
 import (
-	"fmt"
 	"hash/maphash"
 	"unsafe"
+
+	"github.com/linpoint/linpoint/internal/check/ownership"
 )
 
 // A Footprint is something that has one owner at a time: a range of memory, or
@@ -60,16 +61,10 @@ func (f Footprint) Fingerprinted() Footprint {
 }
 
 // String returns the range, as in "0xc000012000+64" or "id 7".
-func (f Footprint) String() string {
-	switch {
-	case f.Size == 0:
-		return "nothing"
-	case !f.Abstract:
-		return fmt.Sprintf("%#x+%d", f.Start, f.Size)
-	case f.Size == 1:
-		return fmt.Sprintf("id %d", f.Start)
-	}
-	return fmt.Sprintf("ids %d+%d", f.Start, f.Size)
+func (f Footprint) String() string { return f.recorded().String() }
+
+func (f Footprint) recorded() ownership.Footprint {
+	return ownership.Footprint{Start: f.Start, Size: f.Size, Fingerprint: f.Fingerprint, Abstract: f.Abstract}
 }
 
 // extent returns the range of f alone.

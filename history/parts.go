@@ -1,6 +1,9 @@
 package history
 
-import "github.com/linpoint/linpoint/internal/check/search"
+import (
+	"github.com/linpoint/linpoint/internal/check/search"
+	"github.com/linpoint/linpoint/internal/check/verify"
+)
 
 // partition returns the part of each operation and the number of parts. If the
 // budget runs out, they are of no use.
@@ -41,4 +44,13 @@ func (m *Model[S, I, O]) confirm(budget *search.Budget, ops []Operation[I, O], o
 		return err
 	}
 	return m.verify(budget, ops, order, partOf, states)
+}
+
+// verify confirms that order is a linearization of ops, with part p starting in states[p].
+func (m *Model[S, I, O]) verify(budget *search.Budget, ops []Operation[I, O], order []int, partOf []int32, states []S) error {
+	h := verify.History[S, I, O]{
+		Ops: len(ops), Step: m.Step, Accept: m.Accept, Match: m.Match, Equal: m.Equal, Hash: m.Hash,
+		Op: func(i int) (*I, *O, int64, int64) { return &ops[i].Input, ops[i].result(), ops[i].Call, ops[i].Return },
+	}
+	return h.Confirm(budget, order, partOf, states)
 }

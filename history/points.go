@@ -25,7 +25,7 @@ func (c *checker[S, I, O]) checkRecorded(h *History[I, O]) Result {
 	return p.judge(c.budget.Context, c.decide(h.Ops, true), func(site string) Result {
 		c.budget.Renew()
 		if c.budget.Reserve(len(h.Ops), int(unsafe.Sizeof(h.Ops[0]))) != nil {
-			return interrupted(&c.budget, 0, len(h.Ops))
+			return interrupted(&c.budget, len(h.Ops))
 		}
 		ops := slices.Clone(h.Ops)
 		for i, event := range p.point {

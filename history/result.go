@@ -3,6 +3,9 @@ package history
 import (
 	"fmt"
 	"time"
+
+	"github.com/linpoint/linpoint/internal/check/decide"
+	"github.com/linpoint/linpoint/internal/check/search"
 )
 
 // A Verdict is the answer of a check.
@@ -96,4 +99,17 @@ func (r Result) String() string {
 		s += ": " + r.Reason
 	}
 	return s
+}
+
+func resultOf(r decide.Result) Result {
+	return Result{
+		Verdict: Verdict(r.Verdict), Engine: Engine(r.Engine), Points: PointsNone, Reason: r.Reason,
+		Witness: r.Witness, Counterexample: (*Counterexample)(r.Counterexample),
+	}
+}
+
+// interrupted returns the result of a check of size operations whose budget ran
+// out before any was ordered.
+func interrupted(budget *search.Budget, size int) Result {
+	return resultOf(decide.Interrupted(budget, 0, size))
 }

@@ -121,7 +121,8 @@ func (v ownedValues[T]) call(in Input[T]) *Op {
 		panic("history: TrackOwnership is for stacks and queues, which have no " + string(in.Method))
 	}
 	op := v.log.call(Input[Footprint]{Method: in.Method, Value: f.extent()})
-	if op.Receive(f); in.Method == Clear {
+	op.Receive(f)
+	if in.Method == Clear {
 		op.transfer(TransferAll, Footprint{})
 	}
 	return op

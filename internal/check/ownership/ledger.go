@@ -1,4 +1,4 @@
-package history
+package ownership
 
 import (
 	"cmp"
@@ -8,9 +8,9 @@ import (
 	"github.com/linpoint/linpoint/internal/check/search"
 )
 
-// A ledger follows who owns what. The ends of all footprints cut addresses and
+// A Ledger follows who owns what. The ends of all footprints cut addresses and
 // ids into cells, so that a footprint is a run of whole cells.
-type ledger struct {
+type Ledger struct {
 	transfers []Transfer
 	spans     []span // the cells of each transfer
 	// pages holds for each cell its latest transfer, plus one. A page never
@@ -31,8 +31,8 @@ type receipt struct {
 }
 
 // newLedger returns a ledger in which nothing is owned. If ctx ends it is of no use.
-func newLedger(ctx context.Context, transfers []Transfer) ledger {
-	l := ledger{transfers: transfers, spans: make([]span, len(transfers))}
+func newLedger(ctx context.Context, transfers []Transfer) Ledger {
+	l := Ledger{transfers: transfers, spans: make([]span, len(transfers))}
 	cells := 0
 	for _, abstract := range []bool{false, true} {
 		var cuts []uint64
@@ -62,17 +62,19 @@ func newLedger(ctx context.Context, transfers []Transfer) ledger {
 	return l
 }
 
-func (l ledger) clone() ledger {
+// Clone returns a ledger that changes independently of l.
+func (l Ledger) Clone() Ledger {
 	l.pages = slices.Clone(l.pages)
 	return l
 }
 
-func (l ledger) equal(other ledger) bool {
+// Equal reports whether each cell has the same latest transfer in both.
+func (l Ledger) Equal(other Ledger) bool {
 	return slices.EqualFunc(l.pages, other.pages, func(a, b *page) bool { return a == b || a != nil && b != nil && *a == *b })
 }
 
 // last returns the latest transfer of cell, or -1.
-func (l *ledger) last(cell int) int32 {
+func (l *Ledger) last(cell int) int32 {
 	if p := l.pages[cell/pageSize]; p != nil {
 		return p[cell%pageSize] - 1
 	}
@@ -84,22 +86,22 @@ func (l *ledger) last(cell int) int32 {
 //
 // Gone, asked about a cell and the transfer that brought it in, may say that the
 // object has since let go of it.
-func (l *ledger) apply(t int32, gone func(receipt) bool) (earlier int32, ok bool) {
+func (l *Ledger) apply(t int32, gone func(receipt) bool) (earlier int32, ok bool) {
 	kind, cells := l.transfers[t].Kind, l.spans[t]
-	if kind == TransferAll {
+	if kind == All {
 		clear(l.pages)
 		return 0, true
 	}
 	whole := true // whether one transfer brought all the cells
 	for cell := cells.from; cell < cells.to; cell++ {
 		last := l.last(cell)
-		if owned := last >= 0 && l.transfers[last].Kind != TransferOut && !gone(receipt{last, cell}); owned != (kind == TransferOut) {
+		if owned := last >= 0 && l.transfers[last].Kind != Out && !gone(receipt{last, cell}); owned != (kind == Out) {
 			return last, false
 		}
 		whole = whole && (cell == cells.from || last == earlier)
 		earlier = last
 	}
-	if kind == TransferOut && cells.from < cells.to && whole && l.spans[earlier] == cells {
+	if kind == Out && cells.from < cells.to && whole && l.spans[earlier] == cells {
 		before, after := l.transfers[earlier].Footprint.Fingerprint, l.transfers[t].Footprint.Fingerprint
 		if before != 0 && after != 0 && before != after {
 			return earlier, false
@@ -117,6 +119,6 @@ func (l *ledger) apply(t int32, gone func(receipt) bool) (earlier int32, ok bool
 	return 0, true
 }
 
-func (l *ledger) overlap(a, b int32) bool {
+func (l *Ledger) overlap(a, b int32) bool {
 	return max(l.spans[a].from, l.spans[b].from) < min(l.spans[a].to, l.spans[b].to)
 }

@@ -1,4 +1,4 @@
-package history
+package decide
 
 import (
 	"runtime"
@@ -37,17 +37,17 @@ func (d *decision) round(tasks []search.Task, done int) []search.Status {
 			}
 		}
 	}
-	if len(tasks) > 1 && (d.rounds > 0 || d.size >= manyOperations) {
+	if len(tasks) > 1 && (d.rounds > 0 || d.Size >= manyOperations) {
 		inParallel(min(len(tasks), runtime.GOMAXPROCS(0)), work)
 	} else {
 		work()
 	}
 	d.rounds++
-	if d.onAdvance != nil && d.rounds > 1 && time.Since(d.reported) >= interval {
+	if d.OnAdvance != nil && d.rounds > 1 && time.Since(d.reported) >= interval {
 		for _, task := range tasks {
 			done += task.Reached()
 		}
-		d.onAdvance(done, d.size)
+		d.OnAdvance(done, d.Size)
 		d.reported = time.Now()
 	}
 	return statuses

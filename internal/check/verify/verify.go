@@ -1,4 +1,6 @@
-package history
+// Package verify confirms witnesses. It is the last word on every pass, so it
+// shares no logic with the engines.
+package verify
 
 import (
 	"fmt"
@@ -8,20 +10,32 @@ import (
 	"github.com/linpoint/linpoint/internal/check/search"
 )
 
-// verify confirms that order is a linearization of ops. It is the last word on
-// every pass, so it shares no logic with the engines. If the budget runs out it
+// A History is operations, known by index, with the functions of their
+// history.Model. Hash, and one of Step and Accept, may be nil.
+type History[S, I, O any] struct {
+	Ops int
+	// Op returns an operation. Out is nil if it is pending.
+	Op     func(i int) (in *I, out *O, call, ret int64)
+	Step   func(S, I, func(S, O))
+	Accept func(S, I, O) (S, bool)
+	Match  func(allowed, got O) bool
+	Equal  func(a, b S) bool
+	Hash   func(S) uint64
+}
+
+// Confirm returns nil if order is a linearization of h. If the budget runs out it
 // returns the budget's error.
 //
 // Operation i belongs to part partOf[i], and part p starts in states[p], where
-// verify leaves a state that the part may end in.
-func (m *Model[S, I, O]) verify(budget *search.Budget, ops []Operation[I, O], order []int, partOf []int32, states []S) error {
-	v := &verifier[S, I, O]{model: m, ops: ops, meter: search.Meter{Budget: budget}}
+// Confirm leaves a state that the part may end in.
+func (h *History[S, I, O]) Confirm(budget *search.Budget, order []int, partOf []int32, states []S) error {
+	v := &verifier[S, I, O]{history: h, meter: search.Meter{Budget: budget}}
 	v.allow = func(next S, out O) {
-		if v.op.Pending || m.Match(out, v.op.Output) {
+		if v.out == nil || h.Match(out, *v.out) {
 			v.reached = append(v.reached, next)
 		}
 	}
-	listed := make([]bool, len(ops))
+	listed := make([]bool, h.Ops)
 	latestCall := int64(math.MinInt64)
 	// A part takes the usual outcomes for as long as they serve. From its first
 	// choice on it keeps what it needs to try the others.
@@ -31,13 +45,14 @@ func (m *Model[S, I, O]) verify(budget *search.Budget, ops []Operation[I, O], or
 		if err := v.meter.Step(); err != nil {
 			return err
 		}
-		if i < 0 || i >= len(ops) || listed[i] {
+		if i < 0 || i >= h.Ops || listed[i] {
 			return fmt.Errorf("operation %d is unknown or listed twice", i)
 		}
-		op, part := &ops[i], partOf[i]
+		in, out, call, ret := h.Op(i)
+		part := partOf[i]
 		listed[i] = true
-		latestCall = max(latestCall, op.Call)
-		if !op.Pending && op.Return < latestCall {
+		latestCall = max(latestCall, call)
+		if out != nil && ret < latestCall {
 			return fmt.Errorf("operation %d follows one that was called after it returned", i)
 		}
 		f := forkOf[part]
@@ -47,7 +62,7 @@ func (m *Model[S, I, O]) verify(budget *search.Budget, ops []Operation[I, O], or
 				continue
 			}
 		}
-		next := v.apply(states[part], op)
+		next := v.apply(states[part], in, out)
 		if f == nil && len(next) > 1 {
 			f = &fork[S]{part: part, start: states[part], ops: []int32{int32(i)}}
 			forks = append(forks, f)
@@ -62,8 +77,11 @@ func (m *Model[S, I, O]) verify(budget *search.Budget, ops []Operation[I, O], or
 			return notAllowed(i)
 		}
 	}
-	for i := range ops {
-		if !listed[i] && !ops[i].Pending {
+	for i := range listed {
+		if listed[i] {
+			continue
+		}
+		if _, out, _, _ := h.Op(i); out != nil {
 			return fmt.Errorf("operation %d returned but is not listed", i)
 		}
 	}
@@ -94,24 +112,23 @@ type fork[S any] struct {
 
 // A verifier applies operations to a model.
 type verifier[S, I, O any] struct {
-	model   *Model[S, I, O]
-	ops     []Operation[I, O]
+	history *History[S, I, O]
 	meter   search.Meter
-	op      *Operation[I, O]
+	out     *O // of the operation being applied
 	reached []S
 	allow   func(S, O)
 }
 
-// apply returns the states that op may lead to from s, valid until the next call.
-func (v *verifier[S, I, O]) apply(s S, op *Operation[I, O]) []S {
-	v.op = op
+// apply returns the states that an operation may lead to from s, valid until the next call.
+func (v *verifier[S, I, O]) apply(s S, in *I, out *O) []S {
+	v.out = out
 	v.reached = v.reached[:0]
-	if v.model.Accept != nil && !op.Pending {
-		if next, ok := v.model.Accept(s, op.Input, op.Output); ok {
+	if v.history.Accept != nil && out != nil {
+		if next, ok := v.history.Accept(s, *in, *out); ok {
 			v.reached = append(v.reached, next)
 		}
-	} else if v.model.Step != nil {
-		v.model.Step(s, op.Input, v.allow)
+	} else if v.history.Step != nil {
+		v.history.Step(s, *in, v.allow)
 	}
 	return v.reached
 }
@@ -139,14 +156,15 @@ func (v *verifier[S, I, O]) tryAll(f *fork[S]) (end S, err error) {
 			return p.state, nil
 		}
 		k := key{done: p.done}
-		if v.model.Hash != nil {
-			k.hash = v.model.Hash(p.state)
+		if v.history.Hash != nil {
+			k.hash = v.history.Hash(p.state)
 		}
-		if slices.ContainsFunc(tried[k], func(s S) bool { return v.meter.Budget.Err() != nil || v.model.Equal(s, p.state) }) {
+		if slices.ContainsFunc(tried[k], func(s S) bool { return v.meter.Budget.Err() != nil || v.history.Equal(s, p.state) }) {
 			continue
 		}
 		tried[k] = append(tried[k], p.state)
-		for _, next := range slices.Backward(v.apply(p.state, &v.ops[f.ops[p.done]])) {
+		in, out, _, _ := v.history.Op(int(f.ops[p.done]))
+		for _, next := range slices.Backward(v.apply(p.state, in, out)) {
 			stack = append(stack, place{p.done + 1, next})
 		}
 	}

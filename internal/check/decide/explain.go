@@ -1,4 +1,4 @@
-package history
+package decide
 
 import (
 	"cmp"
@@ -29,13 +29,13 @@ func (d *decision) explainMonitor(r *Result, h *monitor.History, o monitor.Outco
 	if few := h.Shrink(o); few != nil {
 		part = d.byCall(few, h.Closing)
 	}
-	if len(part) < d.size || len(part) <= longestOrder {
+	if len(part) < d.Size || len(part) <= longestOrder {
 		if task := d.task(part); task.Run(explainSteps+8*len(part)) == search.Refuted {
 			d.explainOrder(r, part, task.Order(), task.Stuck(), h.Source(task.Stuck()))
 			return
 		}
 	}
-	if len(part) == d.size && o.Order == nil && o.Stuck >= 0 && d.budget.Reserve(d.size, searchBytes) == nil {
+	if len(part) == d.Size && o.Order == nil && o.Stuck >= 0 && d.Budget.Reserve(d.Size, searchBytes) == nil {
 		task := h.Search()
 		task.Impassable = o.Stuck
 		if task.Run(explainSteps+8*len(part)) == search.Refuted {
@@ -43,7 +43,7 @@ func (d *decision) explainMonitor(r *Result, h *monitor.History, o monitor.Outco
 		}
 	}
 	// That search looks ahead, so it can give up on an operation that is still legal.
-	if o.Order != nil && !d.loose {
+	if o.Order != nil && !d.Loose {
 		if states := d.follow(o.Order); len(states) > 0 && !d.accepts(states, o.Stuck) {
 			d.explainOrder(r, part, o.Order, o.Stuck, h.Source(o.Stuck))
 			return
@@ -62,7 +62,7 @@ func (d *decision) explainBare(r *Result, part []int32, stuck int32) {
 		r.Reason = fmt.Sprintf("no order of the other operations explains %s", d.describe(stuck))
 		part = []int32{stuck}
 	}
-	r.Counterexample = &Counterexample{Ops: widen(part), Stuck: int(stuck), Partial: true}
+	r.Counterexample = &Counterexample{Ops: Widen(part), Stuck: int(stuck), Partial: true}
 }
 
 // explainOrder explains why stuck cannot follow order, a longest legal order of part.
@@ -72,51 +72,51 @@ func (d *decision) explainBare(r *Result, part []int32, stuck int32) {
 // impossible, and as much more of order as makes those legal and leaves the same
 // outputs allowed. It also holds the operations in shown.
 func (d *decision) explainOrder(r *Result, part, order []int32, stuck int32, shown []int32) {
-	if d.budget.Err() != nil {
+	if d.Budget.Err() != nil {
 		d.explainBare(r, part, stuck)
 		return
 	}
 	var core []int32
 	if d.compiled != nil {
-		core = search.Core(d.compiled(part), d.budget, d.Spans, part, order, stuck)
+		core = search.Core(d.compiled(part), d.Budget, d.Spans, part, order, stuck)
 	} else {
-		core = search.Core(d.machine(), d.budget, d.Spans, part, order, stuck)
+		core = search.Core(d.Machine(), d.Budget, d.Spans, part, order, stuck)
 	}
 	turns, end := d.turns(order, stuck)
 	if len(end) == 0 { // the model contradicts itself, or the budget has run out
 		d.explainBare(r, part, stuck)
 		return
 	}
-	state, allowed := end[0], d.allowed(end[0], stuck)
+	state, allowed := end[0], d.Allowed(end[0], stuck)
 	var kept, optional []int32 // positions in order
 	needed := slices.Concat(core, turns, shown)
 	slices.Sort(needed)
 	for i, op := range order {
-		if search.Stop(d.budget.Context, i) {
+		if search.Stop(d.Budget.Context, i) {
 			d.explainBare(r, part, stuck)
 			return
 		}
 		if _, ok := slices.BinarySearch(needed, op); ok {
 			kept = append(kept, int32(i))
-		} else if !d.readOnly(op) {
+		} else if !d.ReadOnly(op) {
 			optional = append(optional, int32(i))
 		}
 	}
 	with := func(optional []int32) []int32 {
 		short := slices.Concat(kept, optional)
-		search.Sort(d.budget.Context, short, cmp.Compare)
+		search.Sort(d.Budget.Context, short, cmp.Compare)
 		for i, at := range short {
 			short[i] = order[at]
 		}
 		return short
 	}
 	suffices := func(optional []int32) bool {
-		if d.budget.Err() != nil {
+		if d.Budget.Err() != nil {
 			return false
 		}
 		states := d.follow(with(optional))
-		return len(states) > 0 && !d.accepts(states, stuck) && slices.Equal(d.allowed(states[0], stuck), allowed) &&
-			(d.hasStep || d.machine().Equal(states[0], state))
+		return len(states) > 0 && !d.accepts(states, stuck) && slices.Equal(d.Allowed(states[0], stuck), allowed) &&
+			(d.HasStep || d.Machine().Equal(states[0], state))
 	}
 	for n := 0; n < min(len(optional), longestOrder); n++ {
 		if tail := optional[len(optional)-n:]; suffices(tail) {
@@ -133,13 +133,13 @@ func (d *decision) explainOrder(r *Result, part, order []int32, stuck int32, sho
 		short = with(optional[max(0, len(optional)-longestOrder/8):])
 		short = short[max(0, len(short)-longestOrder/2):]
 	}
-	if d.budget.Context.Err() != nil {
+	if d.Budget.Context.Err() != nil {
 		d.explainBare(r, part, stuck)
 		return
 	}
 	c := &Counterexample{
-		Ops: widen(d.byCall(short, shown, []int32{stuck})), Order: widen(short), Stuck: int(stuck),
-		State: d.state(state), Allowed: allowed, Partial: partial,
+		Ops: Widen(d.byCall(short, shown, []int32{stuck})), Order: Widen(short), Stuck: int(stuck),
+		State: d.State(state), Allowed: allowed, Partial: partial,
 	}
 	r.Counterexample, r.Reason = c, d.reason(c)
 }
@@ -148,28 +148,28 @@ func (d *decision) explainOrder(r *Result, part, order []int32, stuck int32, sho
 func (d *decision) byCall(sets ...[]int32) []int32 {
 	ops := slices.Concat(sets...)
 	slices.SortFunc(ops, func(a, b int32) int {
-		return cmp.Or(cmp.Compare(d.call(a), d.call(b)), cmp.Compare(a, b))
+		return cmp.Or(cmp.Compare(d.Call(a), d.Call(b)), cmp.Compare(a, b))
 	})
 	return slices.Compact(ops)
 }
 
 // refutes reports whether ops, ordered by call, are a violation by themselves.
 func (d *decision) refutes(ops []int32) bool {
-	return search.New(d.machine(), d.budget, d.Spans, ops).Run(explainSteps) == search.Refuted
+	return search.New(d.Machine(), d.Budget, d.Spans, ops).Run(explainSteps) == search.Refuted
 }
 
 // follow returns the states that order may lead to: none if it is not legal.
 func (d *decision) follow(order []int32) []any {
-	return search.Follow(d.machine(), d.budget, order, nil)
+	return search.Follow(d.Machine(), d.Budget, order, nil)
 }
 
 // turns returns the operations of order after which stuck was last made possible
 // and then impossible, and the states that order may lead to.
 func (d *decision) turns(order []int32, stuck int32) (turns []int32, end []any) {
-	m := d.machine()
+	m := d.Machine()
 	accepts := func(s any) bool { return len(m.Next(nil, s, stuck, timeline.Never)) > 0 }
 	possible := accepts(m.Start)
-	end = search.Follow(m, d.budget, order, func(op int32, after []any) {
+	end = search.Follow(m, d.Budget, order, func(op int32, after []any) {
 		switch now := slices.ContainsFunc(after, accepts); {
 		case now && !possible:
 			turns = append(turns[:0], op)
@@ -183,12 +183,12 @@ func (d *decision) turns(order []int32, stuck int32) (turns []int32, end []any) 
 }
 
 func (d *decision) accepts(states []any, op int32) bool {
-	m := d.machine()
+	m := d.Machine()
 	return slices.ContainsFunc(states, func(s any) bool { return len(m.Next(nil, s, op, timeline.Never)) > 0 })
 }
 
 func (d *decision) describe(i int32) string {
-	return fmt.Sprintf("%v returning %s (%s)", d.input(i), d.output(i), d.place(i))
+	return fmt.Sprintf("%v returning %s (%s)", d.Input(i), d.Output(i), d.Place(i))
 }
 
 // reason says what could not happen, and what could have.

@@ -1,8 +1,8 @@
-package history
+// Package decide judges a history from its calls, returns and values alone. It
+// picks the engine, shares out the time, and explains a violation.
+package decide
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -33,29 +33,23 @@ const (
 //
 // A search that the budget cuts short is still running, and refutes nothing.
 type decision struct {
-	subject
-	config
+	Problem
 	timeline.Timeline
 	pacer
-	size    int // how many operations there are
-	partOf  []int32
-	parts   int
-	budget  *search.Budget
-	explain bool
-	loose   bool // the monitor allows more than the model
-	hasStep bool
-	// maxStalls, unless it is 0, is how many rounds of the general search may get no further.
-	maxStalls int
+	partOf []int32
+	parts  int
 	// compiled returns the machine for a part, if the specification has its own.
 	compiled func(part []int32) *search.Machine[builtin.State]
 }
 
-func (d *decision) run() Result {
-	if d.budget.Reserve(d.size, prepareBytes) != nil {
+// Run decides p. A witness that it returns has been verified.
+func Run(p Problem) Result {
+	d := &decision{Problem: p}
+	if d.Budget.Reserve(d.Size, prepareBytes) != nil {
 		return d.interrupted(0)
 	}
 	translated := d.prepare()
-	if d.budget.Err() != nil {
+	if d.Budget.Err() != nil {
 		return d.interrupted(0)
 	}
 	if translated != nil {
@@ -70,20 +64,20 @@ func (d *decision) run() Result {
 // specification has a monitor.
 func (d *decision) prepare() *monitor.History {
 	var sorting sync.WaitGroup
-	if d.size >= manyOperations {
-		sorting.Go(func() { d.Timeline = d.sort() })
+	if d.Size >= manyOperations {
+		sorting.Go(func() { d.Timeline = d.Sort() })
 	} else {
-		d.Timeline = d.sort()
+		d.Timeline = d.Sort()
 	}
-	d.partOf, d.parts = d.split()
-	shape, ops := d.translate()
+	d.partOf, d.parts = d.Split()
+	shape, ops := d.Translate()
 	sorting.Wait()
 	if ops == nil {
 		return nil
 	}
-	h := &monitor.History{Timeline: d.Timeline, Shape: shape, Ops: ops, Budget: d.budget}
+	h := &monitor.History{Timeline: d.Timeline, Shape: shape, Ops: ops, Budget: d.Budget}
 	if shape == monitor.Queue {
-		d.loose = h.ResolveClose() || d.loose
+		d.Loose = h.ResolveClose() || d.Loose
 	}
 	for i := range ops {
 		if shape == monitor.Set {
@@ -102,7 +96,7 @@ func (d *decision) pending(op int32) bool { return d.Spans[op].Pending() }
 func (d *decision) monitor(h *monitor.History) (Result, bool) {
 	engine, o := Monitor, h.Decide()
 	if o.Status == search.Running {
-		if d.budget.Reserve(d.size, searchBytes) != nil {
+		if d.Budget.Reserve(d.Size, searchBytes) != nil {
 			return d.interrupted(0), true
 		}
 		var reached int
@@ -114,10 +108,10 @@ func (d *decision) monitor(h *monitor.History) (Result, bool) {
 	}
 	if o.Status == search.Found {
 		r := d.pass(engine, o.Order)
-		return r, r.Verdict == Linearizable || !d.loose || d.budget.Err() != nil
+		return r, r.Verdict == Linearizable || !d.Loose || d.Budget.Err() != nil
 	}
-	r := Result{Verdict: Violation, Engine: engine, Points: PointsNone}
-	if d.explain {
+	r := Result{Verdict: Violation, Engine: engine}
+	if d.Explain {
 		d.explainMonitor(&r, h, o)
 	}
 	return r, true
@@ -129,7 +123,7 @@ func (d *decision) monitor(h *monitor.History) (Result, bool) {
 func (d *decision) searchLazily(h *monitor.History) (o monitor.Outcome, reached int) {
 	task, sweep := h.Search(), h.Sweep()
 	stalls := 0
-	for o.Status == search.Running && d.budget.Err() == nil {
+	for o.Status == search.Running && d.Budget.Err() == nil {
 		switch status := d.round([]search.Task{task}, 0)[0]; {
 		case status != search.Running:
 			o = monitor.Outcome{Status: status, Order: task.Order(), Stuck: task.Stuck()}
@@ -146,21 +140,21 @@ func (d *decision) searchLazily(h *monitor.History) (o monitor.Outcome, reached 
 
 // search runs the general search on each part.
 func (d *decision) search() Result {
-	if d.budget.Reserve(d.size, searchBytes) != nil {
+	if d.Budget.Reserve(d.Size, searchBytes) != nil {
 		return d.interrupted(0)
 	}
-	byPart, at := d.ByCall, []int32{0, int32(d.size)}
+	byPart, at := d.ByCall, []int32{0, int32(d.Size)}
 	if d.parts > 1 {
 		byPart, at = timeline.Group(d.ByCall, d.parts, func(op int32) int32 { return d.partOf[op] })
 	}
-	d.compiled = d.compile(d.Spans)
+	d.compiled = d.Compile(d.Spans)
 	// Parts are searched a batch at a time, so that a million keys need no more
 	// memory than a few. Those that prove hard stay on beside the next batch.
 	const batch = 1024
 	var tasks []search.Task
 	var parts [][]int32
 	schedule := d.Schedule()
-	meter := search.Meter{Budget: d.budget}
+	meter := search.Meter{Budget: d.Budget}
 	done := 0          // operations in the parts that have an order
 	furthest := 0      // the most operations that any round got past
 	stalls := 0        // rounds since then
@@ -204,7 +198,7 @@ func (d *decision) search() Result {
 			furthest = done + reached
 			stalls = 0
 		}
-		if done < d.size && (d.budget.Err() != nil || d.maxStalls > 0 && stalls == d.maxStalls) {
+		if done < d.Size && (d.Budget.Err() != nil || d.MaxStalls > 0 && stalls == d.MaxStalls) {
 			return d.interrupted(furthest)
 		}
 	}
@@ -213,15 +207,15 @@ func (d *decision) search() Result {
 
 func (d *decision) task(part []int32) search.Task {
 	if d.compiled != nil {
-		return search.New(d.compiled(part), d.budget, d.Spans, part)
+		return search.New(d.compiled(part), d.Budget, d.Spans, part)
 	}
-	return search.New(d.machine(), d.budget, d.Spans, part)
+	return search.New(d.Machine(), d.Budget, d.Spans, part)
 }
 
 // isolate searches only the operations that affect stuck, such as those on one
 // key of a map that has to be checked whole. The task is nil unless it is refuted.
 func (d *decision) isolate(stuck int32) (few []int32, task search.Task) {
-	unrelated := func(op int32) bool { return !d.affects(op, stuck) }
+	unrelated := func(op int32) bool { return !d.Affects(op, stuck) }
 	if !slices.ContainsFunc(d.ByCall, unrelated) {
 		return nil, nil
 	}
@@ -238,26 +232,26 @@ func (d *decision) isolate(stuck int32) (few []int32, task search.Task) {
 // Without Step the search could not try the pending operations. That matters only
 // if one was called by the return of the stuck one, which no order got past.
 func (d *decision) refuted(part []int32, task search.Task) Result {
-	r := Result{Verdict: Violation, Engine: Search, Points: PointsNone}
+	r := Result{Verdict: Violation, Engine: Search}
 	stuck := task.Stuck()
-	if i := slices.IndexFunc(part, d.pending); !d.hasStep && i >= 0 &&
+	if i := slices.IndexFunc(part, d.pending); !d.HasStep && i >= 0 &&
 		d.Spans[part[i]].Call <= d.Spans[stuck].Return {
 		r.Verdict = Inconclusive
 		r.Reason = fmt.Sprintf("%v (%s) never returned and may have taken effect, which a model without Step cannot tell",
-			d.input(part[i]), d.place(part[i]))
-	} else if d.explain {
+			d.Input(part[i]), d.Place(part[i]))
+	} else if d.Explain {
 		d.explainOrder(&r, part, task.Order(), stuck, nil)
 	}
 	return r
 }
 
 // pass returns the result for an order that an engine takes for a witness.
-func (d *decision) pass(engine Engine, order []int32) Result {
-	if d.budget.Reserve(d.size, witnessBytes) != nil {
+func (d *decision) pass(engine string, order []int32) Result {
+	if d.Budget.Reserve(d.Size, witnessBytes) != nil {
 		return d.interrupted(0)
 	}
-	r := Result{Verdict: Linearizable, Engine: engine, Points: PointsNone, Witness: widen(order)}
-	if err := d.confirm(r.Witness, d.partOf, d.parts); err != nil && d.budget.Err() != nil {
+	r := Result{Verdict: Linearizable, Engine: engine, Witness: Widen(order)}
+	if err := d.Confirm(r.Witness, d.partOf, d.parts); err != nil && d.Budget.Err() != nil {
 		return d.interrupted(0)
 	} else if err != nil {
 		r.Verdict, r.Witness = Inconclusive, nil
@@ -266,27 +260,4 @@ func (d *decision) pass(engine Engine, order []int32) Result {
 	return r
 }
 
-func (d *decision) interrupted(done int) Result { return interrupted(d.budget, done, d.size) }
-
-// interrupted returns the result of a check whose budget ran out after done of
-// its operations.
-func interrupted(budget *search.Budget, done, size int) Result {
-	why := "the check was cancelled"
-	if err := budget.Err(); errors.Is(err, search.ErrMemory) {
-		why = fmt.Sprintf("the memory budget of %.4g MiB ran out", float64(budget.Memory)/(1<<20))
-	} else if errors.Is(err, context.DeadlineExceeded) {
-		why = "time ran out"
-	}
-	return Result{
-		Verdict: Inconclusive, Engine: Search, Points: PointsNone,
-		Reason: fmt.Sprintf("%s with %d of %d operations ordered", why, done, size),
-	}
-}
-
-func widen(ops []int32) []int {
-	wide := make([]int, len(ops))
-	for i, op := range ops {
-		wide[i] = int(op)
-	}
-	return wide
-}
+func (d *decision) interrupted(done int) Result { return Interrupted(d.Budget, done, d.Size) }
