@@ -45,6 +45,7 @@ var layers = [][]string{
 	{"internal/pad", "internal/same", "internal/printable", "internal/codec"},
 	{"internal/record", "internal/check"},
 	{"history"},
+	{"internal/printable/render"},
 	{"history/spec", "history/callback", "history/report", "internal/lockfree", "internal/explore"},
 	{"history/format", "history/explore", "internal/instrument"},
 	{"history/lintest"},
@@ -96,7 +97,7 @@ func TestProgramsLinkOnlyWhatTheyUse(t *testing.T) {
 			}
 		}
 	}
-	heavy := []string{"testing", "text/template", "html/template", "history/format", "history/report", "history/explore", "history/lintest", "internal/explore/sched"}
+	heavy := []string{"testing", "text/template", "html/template", "history/format", "history/report", "internal/printable/render", "history/explore", "history/lintest", "internal/explore/sched"}
 	forbid(slices.Concat(structures, []string{"history"}), append(heavy, "history/spec")...)
 	forbid([]string{"history/spec"}, heavy...)
 	forbid([]string{"internal/explore/sched"}, "history")

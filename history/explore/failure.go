@@ -101,11 +101,11 @@ func (k *checker[I, O]) failure(f *fault[I, O]) *Failure[I] {
 	if f.flaky {
 		note += "\nThe code is not deterministic, so a replay may do something else."
 	}
-	opts := []report.Option{report.Title(title), report.Note(note)}
+	notes := []string{note}
 	if f.stack != "" {
-		opts = append(opts, report.Note(f.stack))
+		notes = append(notes, f.stack)
 	}
-	failure.Report = f.report(k.Spec, f.result, opts...)
+	failure.Report = f.report(k.Spec, f.result, title, notes...)
 	return failure
 }
 

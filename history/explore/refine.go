@@ -110,7 +110,7 @@ func (r *refiner[I, O]) compare() error {
 			continue
 		}
 		if run, ok := r.trace(mis.main, mis.lasso); ok {
-			mis.report = run.report(r.Spec, history.Result{}, report.Title(titled(r.Name, mis.reason)))
+			mis.report = run.report(r.Spec, history.Result{}, titled(r.Name, mis.reason))
 		}
 	}
 	r.bounds = fmt.Sprintf("outputs with at most %s; cycles as for progress; threads that make more than %v calls and prints diverge",

@@ -7,7 +7,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/internal/explore/sched"
-	"github.com/linpoint/linpoint/internal/record/annex"
+	"github.com/linpoint/linpoint/internal/printable/render"
 	"github.com/linpoint/linpoint/internal/record/seam"
 )
 
@@ -90,20 +90,20 @@ func (e *explorer[I, O]) trace(main func(), l sched.Lasso) (run[I, O], bool) {
 // maxLoggedSteps is the longest run whose log is read after every step.
 const maxLoggedSteps = 1000
 
-func (r run[I, O]) report(spec history.Spec[I, O], result history.Result, opts ...report.Option) *report.Report {
-	var steps []annex.Step
+func (r run[I, O]) report(spec history.Spec[I, O], result history.Result, title string, notes ...string) *report.Report {
+	var steps []render.Step
 	for i, s := range r.steps {
 		if !s.Bare {
-			steps = append(steps, annex.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(i), Text: describeStep(s), Place: s.Place.String(), Cycle: i >= r.cycle})
+			steps = append(steps, render.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(i), Text: describeStep(s), Place: s.Place.String(), Cycle: i >= r.cycle})
 		}
 	}
 	for _, s := range r.blocked {
-		steps = append(steps, annex.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(len(r.steps)), Text: describeStep(s) + ": blocked", Place: s.Place.String()})
+		steps = append(steps, render.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(len(r.steps)), Text: describeStep(s) + ": blocked", Place: s.Place.String()})
 	}
 	if result.Operations != len(r.history.Ops) {
 		result.Counterexample = nil // of an Instance.Check over other operations
 	}
-	return report.New(spec, r.history, result, append(opts, annex.Steps(steps))...)
+	return render.New(spec, r.history, result, render.Extras{Title: title, Notes: notes, Steps: steps})
 }
 
 var verbs = map[seam.Access]string{

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
@@ -166,8 +165,8 @@ func (c *classifier[I, O]) finding(ev *evidence[I, O]) Finding {
 	}
 	if ev.rendered = f; ev.run != nil {
 		f.Report = ev.run.report(c.Spec, history.Result{},
-			report.Title(titled(c.Name, claim+": "+f.Reason)),
-			report.Note(fmt.Sprintf("Client, whose threads loop: %s\nSchedule: %s", c.describe(ev.prog.plan), f.Schedule)))
+			titled(c.Name, claim+": "+f.Reason),
+			fmt.Sprintf("Client, whose threads loop: %s\nSchedule: %s", c.describe(ev.prog.plan), f.Schedule))
 	}
 	return *f
 }

@@ -7,51 +7,30 @@
 package report
 
 import (
-	"fmt"
-	"slices"
-	"strings"
+	"io"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/printable"
-	"github.com/linpoint/linpoint/internal/record/annex"
+	"github.com/linpoint/linpoint/internal/printable/render"
 )
 
 // A Report is what there is to show of one history. Its size is bounded however
 // long the history is, and it keeps no reference to it.
-type Report struct {
-	title       string
-	spec        string
-	result      history.Result // without the witness and the counterexample
-	explanation []string
-	notes       []string
-	total       int  // operations in the history
-	threaded    bool // whether the history says which thread did what
-	ops         []operation
-	marks       []mark
-	steps       []annex.Step
-	skipped     int // steps left out before the first
-	gaps        []gap
-}
+type Report = render.Report
 
 // An Option adds to a report.
 type Option func(*config)
 
-type config = annex.Annex
+type config struct {
+	title string
+	notes []string
+}
 
 // Title names the report. The default is the name of the history.
-func Title(title string) Option { return func(c *config) { c.Title = title } }
+func Title(title string) Option { return func(c *config) { c.title = title } }
 
 // Note adds text under the timeline, such as a seed, a schedule string or a
 // stack trace. It may have several lines, and may be given more than once.
-func Note(text string) Option { return func(c *config) { c.Notes = append(c.Notes, text) } }
-
-// These bound the size of a report.
-const (
-	maxOperations = 1000
-	maxMarks      = 5000
-	maxSteps      = 2000
-	maxValue      = 200 // characters in an input, an output or a state
-)
+func Note(text string) Option { return func(c *config) { c.notes = append(c.notes, text) } }
 
 // New returns the report on h, where result is what [history.Check] said of it.
 // For a history that was not checked, give the zero Result; spec may then be nil.
@@ -59,92 +38,19 @@ const (
 // Of a long history it keeps the operations around the counterexample; or, with
 // no verdict either way, around those that are pending; or else the first.
 func New[I, O any](spec history.Spec[I, O], h *history.History[I, O], result history.Result, opts ...Option) *Report {
-	r, s := newReport(h.Name, opts), subject[I, O]{History: h, Result: result}
-	if r.total = len(h.Ops); spec != nil {
-		r.spec, s.spec = printable.Line(spec.String()), new(history.ModelOf(spec))
-	}
-	r.threaded = len(r.steps) > 0 || slices.ContainsFunc(h.Ops, func(op history.Operation[I, O]) bool { return op.Thread != 0 })
-	r.ops = s.operations(r.steps)
-	s.addStates(r.ops)
-	r.marks, r.gaps, r.explanation = s.marks(r.ops), s.gaps(r.ops), s.explain()
-	r.result = result
-	r.result.Witness, r.result.Counterexample = nil, nil
-	r.result.Reason = printable.Short(result.Reason, 5*maxValue)
-	return r
-}
-
-// newReport returns a report with only what the options add, made printable.
-func newReport(name string, opts []Option) *Report {
-	c := config{Title: name}
+	c := config{title: h.Name}
 	for _, opt := range opts {
 		opt(&c)
 	}
-	r := &Report{title: printable.Line(c.Title), skipped: max(len(c.Steps)-maxSteps, 0)}
-	for _, text := range c.Notes {
-		r.notes = append(r.notes, printable.Block(strings.TrimRight(text, "\n")))
-	}
-	for _, s := range c.Steps[r.skipped:] {
-		s.Text, s.Place = printable.Short(s.Text, maxValue), printable.Line(s.Place)
-		r.steps = append(r.steps, s)
-	}
-	return r
+	return render.New(spec, h, result, render.Extras{Title: c.title, Notes: c.notes})
 }
 
-// A subject is what a report is made from.
-type subject[I, O any] struct {
-	spec *history.Model[any, I, O] // or nil
-	*history.History[I, O]
-	history.Result
-}
+// Text writes the reports for a terminal or a test log. Each has its verdict, a
+// table with a column for each thread in which time runs down, and for a
+// violation what the specification allowed.
+func Text(w io.Writer, reports ...*Report) error { return render.Text(w, reports...) }
 
-func (s subject[I, O]) input(i int) string {
-	return printable.Short(fmt.Sprint(s.Ops[i].Input), maxValue)
-}
-
-// output is empty for an operation that is pending or returns nothing.
-func (s subject[I, O]) output(i int) string {
-	switch {
-	case s.Ops[i].Pending:
-		return ""
-	case s.spec == nil:
-		return printable.Short(fmt.Sprint(s.Ops[i].Output), maxValue)
-	}
-	return printable.Short(s.spec.DescribeOutput(s.Ops[i].Input, s.Ops[i].Output), maxValue)
-}
-
-// explain spells out the order of which the result's reason speaks.
-func (s subject[I, O]) explain() (sentences []string) {
-	c := s.Counterexample
-	if c == nil {
-		return nil
-	}
-	const longest = 8
-	var order []string
-	if c.Partial || len(c.Order) > longest {
-		order = append(order, "...")
-	}
-	for _, i := range c.Order[max(len(c.Order)-longest, 0):] {
-		order = append(order, withOutput(cell(s.input(i), ""), cell(s.output(i), "")))
-	}
-	if len(c.Order) > 0 {
-		sentences = append(sentences, "The longest legal order: "+strings.Join(order, "; ")+".")
-	}
-	if c.Partial {
-		sentences = append(sentences, "The fault also rests on operations that are too many to list.")
-	}
-	return sentences
-}
-
-func withOutput(input, output string) string {
-	if output == "" {
-		return input
-	}
-	return input + " -> " + output
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
+// HTML writes the reports as one page that needs no network and no other file.
+// Each is a timeline with a lane for each thread. The page opens on the first
+// violation, if there is one.
+func HTML(w io.Writer, reports ...*Report) error { return render.HTML(w, reports...) }

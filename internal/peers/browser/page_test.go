@@ -9,9 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/record/annex"
+	"github.com/linpoint/linpoint/internal/printable/render"
 )
 
 func TestPassShowsLanesBarsAndAnOrder(t *testing.T) {
@@ -103,12 +102,12 @@ func TestPageOfSeveralOpensOnTheViolation(t *testing.T) {
 func TestStepsAndTheirCycleAreShownWithoutAVerdict(t *testing.T) {
 	h := &stack{Ops: []operation{push(0, 1, 0, 1), pop(1, 2, 0, 0)}}
 	h.Ops[0].Pending, h.Ops[1].Pending = true, true
-	b := open(t, report.New(spec.Stack[int](), h, history.Result{}, report.Title("lock-free: refuted"), report.Note("schedule: v1:0,1,1"),
-		annex.Steps([]annex.Step{
+	b := open(t, render.New(spec.Stack[int](), h, history.Result{}, render.Extras{Title: "lock-free: refuted", Notes: []string{"schedule: v1:0,1,1"},
+		Steps: []render.Step{
 			{Thread: 0, Op: 0, Stamp: 1, Text: "CAS lock: succeeded", Place: "stack.go:20"},
 			{Thread: 1, Op: 1, Stamp: 2, Text: "load lock", Place: "stack.go:19", Cycle: true},
 			{Thread: 1, Op: 1, Stamp: 2, Text: "CAS lock: failed", Place: "stack.go:20", Cycle: true},
-		})))
+		}}))
 	require.Equal(t, []string{"2", "3"}, b.texts("#plot .step.cycle"))
 	require.Contains(t, b.texts("#steps tr")[2], "load lockstack.go:19")
 	require.Equal(t, "schedule: v1:0,1,1", b.text("#notes"))
@@ -126,7 +125,7 @@ func TestValuesStayText(t *testing.T) {
 		Events: []history.Event{cas(0, value, 2, 3, history.Failed)},
 	}
 	s := spec.Stack[string]()
-	r := report.New(s, h, history.Check(t.Context(), s, h), report.Note(value), annex.Steps([]annex.Step{{Stamp: 2, Text: value, Place: value}}))
+	r := render.New(s, h, history.Check(t.Context(), s, h), render.Extras{Title: value, Notes: []string{value}, Steps: []render.Step{{Stamp: 2, Text: value, Place: value}}})
 	b := open(t, r, r)
 	for _, selector := range []string{"h1", "#tabs", "#plot .bar", "#details", "#steps", "#notes"} {
 		require.Contains(t, b.text(selector), shown, selector)

@@ -1,4 +1,4 @@
-package report
+package render
 
 import (
 	"fmt"
@@ -21,9 +21,14 @@ const (
 	maxCell    = 60 // characters in an input or an output
 )
 
-// Text writes the reports for a terminal or a test log. Each has its verdict, a
-// table with a column for each thread in which time runs down, and for a
-// violation what the specification allowed.
+// String returns what [Text] writes of r.
+func String(r *Report) string {
+	var b strings.Builder
+	_ = Text(&b, r) // a Builder does not fail
+	return b.String()
+}
+
+// Text writes the reports with a column for each thread.
 func Text(w io.Writer, reports ...*Report) error {
 	var texts []string
 	for _, r := range reports {

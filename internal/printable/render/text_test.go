@@ -1,4 +1,4 @@
-package report_test
+package render_test
 
 import (
 	"strings"
@@ -9,7 +9,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/record/annex"
+	"github.com/linpoint/linpoint/internal/printable/render"
 )
 
 type (
@@ -36,6 +36,10 @@ func text(t *testing.T, h *stack, result history.Result, opts ...report.Option) 
 	var b strings.Builder
 	require.NoError(t, report.Text(&b, report.New(spec.Stack[string](), h, result, opts...)))
 	return b.String()
+}
+
+func withExtras(h *stack, result history.Result, extras render.Extras) string {
+	return render.String(render.New(spec.Stack[string](), h, result, extras))
 }
 
 // longStack pushes "kept", pushes and pops n more values, and finds the stack empty.
@@ -84,11 +88,11 @@ func TestStepsAreShownWithoutAVerdict(t *testing.T) {
   |                | :  load lock | s.go:9  (repeats)
 
 schedule: 0,1
-`, text(t, h, history.Result{}, report.Note("schedule: 0,1\n"), annex.Steps([]annex.Step{
+`, withExtras(h, history.Result{}, render.Extras{Title: h.Name, Notes: []string{"schedule: 0,1\n"}, Steps: []render.Step{
 		{Op: 0, Stamp: 1, Text: "load top", Place: "s.go:1"},
 		{Op: 0, Stamp: 3, Text: "CAS top: ok", Place: "s.go:2"},
 		{Thread: 1, Op: 1, Stamp: 4, Text: "load lock", Place: "s.go:9", Cycle: true},
-	})))
+	}}))
 }
 
 func TestOperationsWithoutThreadsGetLanesAndEqualStampsOverlap(t *testing.T) {
@@ -124,10 +128,10 @@ func TestAHangShowsThePendingOperations(t *testing.T) {
 func TestTerminalEscapesStayText(t *testing.T) {
 	const value = "\x1b[2J\r\u202e"
 	h := &stack{Name: value, Ops: []operation{pop(0, 1, 2, value)}}
-	got := text(t, h, history.Result{
+	got := withExtras(h, history.Result{
 		Verdict: history.Violation, Reason: value,
 		Counterexample: &history.Counterexample{Ops: []int{0}},
-	}, report.Note(value), annex.Steps([]annex.Step{{Stamp: 1, Text: value, Place: value}}))
+	}, render.Extras{Title: value, Notes: []string{value}, Steps: []render.Step{{Stamp: 1, Text: value, Place: value}}})
 	require.Equal(t, 6, strings.Count(got, `\x1b[2J\r\u202e`), got)
 	require.False(t, strings.ContainsAny(got, "\x1b\r\u202e"))
 }

@@ -1,4 +1,4 @@
-package report
+package render
 
 import (
 	"cmp"
@@ -8,7 +8,6 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/check/stepper"
 	"github.com/linpoint/linpoint/internal/printable"
-	"github.com/linpoint/linpoint/internal/record/annex"
 )
 
 // An operation is one of those that a report shows.
@@ -56,7 +55,7 @@ func find(ops []operation, index int) *operation {
 }
 
 // operations returns the operations that matter most, ordered by index.
-func (s subject[I, O]) operations(steps []annex.Step) []operation {
+func (s subject[I, O]) operations(steps []Step) []operation {
 	roles := make([]role, len(s.Ops))
 	if c := s.Counterexample; c != nil {
 		for _, i := range c.Ops {
@@ -94,7 +93,7 @@ func (s subject[I, O]) operations(steps []annex.Step) []operation {
 }
 
 // anchors returns the instants around which to show operations, in order.
-func (s subject[I, O]) anchors(steps []annex.Step) []int64 {
+func (s subject[I, O]) anchors(steps []Step) []int64 {
 	first, last := int64(math.MaxInt64), int64(math.MinInt64)
 	var anchors []int64
 	for i := range s.Ops {

@@ -1,11 +1,9 @@
-package report
+package render
 
 import (
 	"cmp"
 	"slices"
 	"strconv"
-
-	"github.com/linpoint/linpoint/internal/record/annex"
 )
 
 // A moment is a call, a step or a return: a row of the text.
@@ -13,7 +11,7 @@ type moment struct {
 	stamp int64
 	phase phase
 	op    *operation // nil for a step
-	step  *annex.Step
+	step  *Step
 }
 
 // A phase orders moments with equal stamps, so that such operations overlap.
@@ -26,7 +24,7 @@ const (
 )
 
 // moments returns the moments of ops and steps in the order of time.
-func moments(ops []operation, steps []annex.Step) []moment {
+func moments(ops []operation, steps []Step) []moment {
 	var all []moment
 	for i := range ops {
 		op := &ops[i]

@@ -1,4 +1,4 @@
-package report
+package render
 
 import (
 	"crypto/sha256"
@@ -20,9 +20,7 @@ var (
 	pageScript string
 )
 
-// HTML writes the reports as one page that needs no network and no other file.
-// Each is a timeline with a lane for each thread. The page opens on the first
-// violation, if there is one.
+// HTML writes the reports as one self-contained page.
 func HTML(w io.Writer, reports ...*Report) error {
 	timelines := []timeline{}
 	for _, r := range reports {
