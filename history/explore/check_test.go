@@ -14,7 +14,7 @@ import (
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/history/spec"
-	"github.com/linpoint/linpoint/internal/explore/sched"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 )
 
 // fails checks that s fails in the given way, and again when that is replayed.
@@ -292,7 +292,7 @@ func TestNondeterminismIsReportedOrSampled(t *testing.T) {
 	assert.Equal(t, history.Inconclusive, r.Verdict)
 	assert.Contains(t, r.Reason, "does not announce")
 
-	r = explore.CheckScenario(sched.WithHooks(t.Context(), sched.Hooks{Random: true}), s, given)
+	r = explore.CheckScenario(t.Context(), s, given, explore.Configured(func(c *explorer.Config) { c.Random = true }))
 	assert.Equal(t, history.Linearizable, r.Verdict)
 	assert.False(t, r.Exhaustive)
 	assert.Contains(t, r.String(), "not exhaustive")

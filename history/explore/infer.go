@@ -2,12 +2,10 @@ package explore
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/internal/explore/infer"
-	"github.com/linpoint/linpoint/internal/explore/sched"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 )
 
 // inferBudget is the default Schedules of Infer, whose schedules cost more than
@@ -30,36 +28,12 @@ const inferBudget = 5000
 // [Schedules] is 5,000, and at twice that a kind's last scenario is cut short.
 // Every schedule is kept, at about 1 KB each.
 func Infer[I, O any](ctx context.Context, s Subject[I, O], opts ...Option) Inference {
-	opts = append([]Option{Schedules(inferBudget)}, opts...)
-	k := &checker[I, O]{explorer: newExplorer(ctx, s, opts)}
-	if k.err == nil && (k.schedule != "" || k.shards > 1) {
-		k.err = errors.New("inference needs all of a search, so it takes neither Replay nor Shard")
-	}
-	var runs *infer.Runs
-	// The order of steps on different cells is what tells candidates apart.
-	k.hooks.Unreduced = true
-	k.hooks.Observe = func(*sched.Machine, any) bool { return true } // turns tracing on
-	r := k.check(func() error {
-		runs = infer.NewRuns(k.Spec)
-		return k.exploreFamilies(func(p plan, limit int) error {
-			scenario, methods := k.outline(p)
-			k.hooks.Observe = func(m *sched.Machine, h any) bool {
-				runs.Add(scenario, m, h, methods)
-				return k.result.Schedules < limit
-			}
-			return k.explore(p, false)
-		})
-	})
+	r, solved := explorer.Infer(ctx, s.internal(), s.configure(append([]Option{Schedules(inferBudget)}, opts...)))
 	inference := Inference{Verdict: r.Verdict, Reason: r.Reason, Bounds: r.Bounds, Schedules: r.Schedules}
 	if r.Failure != nil {
-		inference.Report = r.Failure.Report
+		inference.Report = r.Failure.Report(s.Name, s.Spec)
 	}
 	if r.Verdict != history.Linearizable {
-		return inference
-	}
-	solved, err := runs.Solve(k.ctx)
-	if err != nil {
-		inference.Verdict, inference.Reason = history.Inconclusive, err.Error()
 		return inference
 	}
 	var methods []string
@@ -70,16 +44,4 @@ func Infer[I, O any](ctx context.Context, s Subject[I, O], opts ...Option) Infer
 	}
 	inference.fill(solved, methods)
 	return inference
-}
-
-// outline describes p without its suffix, and names the method of each call.
-func (e *explorer[I, O]) outline(p plan) (scenario string, methods []string) {
-	for _, c := range slices.Concat(p...) {
-		methods = append(methods, e.Methods[c.method].Name)
-	}
-	last := len(p) - 1
-	if scenario = e.describe(slices.Concat(p[:last], plan{nil})); len(p[last]) > 0 {
-		scenario += "; ..."
-	}
-	return scenario, methods
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/internal/explore/infer"
 	"github.com/linpoint/linpoint/internal/printable"
+	"github.com/linpoint/linpoint/internal/printable/render"
 )
 
 // An Inference is the outcome of [Infer].
@@ -58,7 +59,8 @@ func (inf *Inference) fill(r infer.Result, methods []string) {
 		}
 		inf.Discarded = append(inf.Discarded, strings.Join(parts, ", ")+": "+d.Reason)
 	}
-	if inf.Found = r.Found; !r.Found {
+	inf.Found = r.Found
+	if !r.Found {
 		inf.Reason = "no fixed points exist: however they are chosen among each method's own writes, some run contradicts them"
 		return
 	}
@@ -84,7 +86,7 @@ func (inf Inference) String() string {
 	var b strings.Builder
 	switch {
 	case inf.Report != nil:
-		return text(inf.Report)
+		return render.String(inf.Report)
 	case inf.Verdict != history.Linearizable:
 		return printable.Line(fmt.Sprintf("%s: %s", inf.Verdict, inf.Reason)) + "\n"
 	case inf.Found:
@@ -101,7 +103,7 @@ func (inf Inference) String() string {
 		fmt.Fprintf(&b, "  discarded %s\n", strings.Replace(printable.Line(d), ": in ", ":\n      in ", 1))
 	}
 	fmt.Fprintf(&b, "  This is a bounded search of %s, not a proof:\n      %s\n",
-		plural(inf.Schedules, "schedule"), strings.ReplaceAll(inf.Bounds, "; ", "\n      "))
+		printable.Plural(inf.Schedules, "schedule"), strings.ReplaceAll(inf.Bounds, "; ", "\n      "))
 	return b.String()
 }
 

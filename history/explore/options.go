@@ -1,6 +1,11 @@
 package explore
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/linpoint/linpoint/internal/explore/explorer"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
+)
 
 // An Option adjusts an exploration. One that is out of range makes a [Result] or
 // an [Inference] malformed, and is the Err of a [Classification] or [Refinement].
@@ -11,51 +16,26 @@ import "fmt"
 // Preemptions, [Schedules], [Seed] and [MaxSteps].
 type Option func(*config)
 
-type config struct {
-	preemptions   int
-	shapes        []shape
-	shaped        bool // whether the caller chose the shapes
-	keys          int
-	budget        int
-	samples       int
-	seed          uint64
-	shard, shards int
-	maxSteps      int
-	schedule      string
-	err           error
-}
+type config struct{ explorer.Config }
 
-// A shape is the size of a scenario's parallel part.
-type shape struct{ threads, ops int }
-
-func (s shape) String() string { return fmt.Sprintf("%dx%d", s.threads, s.ops) }
-
-// maxThreads leaves the scheduler room for the threads that a subject starts.
-const maxThreads = 32
-
-func newConfig(opts []Option) config {
-	c := config{preemptions: 2, keys: 2, budget: 30_000, seed: 1, shards: 1, maxSteps: 10_000}
+// configure applies the options, and notes what is wrong with them or with s.
+func (s Subject[I, O]) configure(opts []Option) explorer.Config {
+	c := config{explorer.Defaults()}
 	for _, opt := range opts {
 		opt(&c)
 	}
-	if c.shaped = c.shapes != nil; !c.shaped {
-		c.shapes = []shape{{2, 1}, {2, 2}, {3, 1}, {2, 3}, {3, 2}}
+	for _, m := range s.Methods {
+		if c.Err == nil && m.Input == nil {
+			c.Err = fmt.Errorf("the method %q has no Input", m.Name)
+		}
 	}
-	return c
-}
-
-// within returns n, and notes an error unless it lies between low and high.
-func (c *config) within(what string, n, low, high int) int {
-	if c.err == nil && (n < low || n > high) {
-		c.err = fmt.Errorf("%s must be between %d and %d, not %d", what, low, high, n)
-	}
-	return n
+	return c.Config
 }
 
 // Preemptions bounds how often one schedule switches away from a thread that
 // could go on. The default is 2.
 func Preemptions(n int) Option {
-	return func(c *config) { c.preemptions = c.within("preemptions", n, 0, 1000) }
+	return func(c *config) { c.Preemptions = c.Within("preemptions", n, 0, explorer.MaxPreemptions) }
 }
 
 // Threads generates scenarios of the given number of threads, each with ops
@@ -63,38 +43,41 @@ func Preemptions(n int) Option {
 // and 3 operations, and 3 threads of 1 and 2.
 func Threads(threads, ops int) Option {
 	return func(c *config) {
-		c.shapes = append(c.shapes, shape{c.within("threads", threads, 1, maxThreads), c.within("operations", ops, 1, 1000)})
+		c.Shapes = append(c.Shapes, scenario.Shape{
+			Threads: c.Within("threads", threads, 1, explorer.MaxThreads),
+			Calls:   c.Within("operations", ops, 1, 1000),
+		})
 	}
 }
 
 // Keys makes generated calls take their keys from 1 to n. The default is 2.
-func Keys(n int) Option { return func(c *config) { c.keys = c.within("keys", n, 1, 1000) } }
+func Keys(n int) Option { return func(c *config) { c.Keys = c.Within("keys", n, 1, 1000) } }
 
 // Schedules stops generating scenarios of one size once they have had the given
 // number of schedules. A scenario that was begun is finished. The default is
 // 30,000. The effort of [Progress] is in proportion to it.
 func Schedules(schedules int) Option {
-	return func(c *config) { c.budget = c.within("the budget", schedules, 1, 1<<31-1) }
+	return func(c *config) { c.Budget = c.Within("the budget", schedules, 1, 1<<31-1) }
 }
 
 // Sample runs the given number of random schedules of each scenario, in place
 // of all of them, for scenarios that are too large for that. It uses
 // probabilistic concurrency testing with up to [Preemptions] priority changes.
 func Sample(schedules int) Option {
-	return func(c *config) { c.samples = c.within("the sample", schedules, 1, 1<<31-1) }
+	return func(c *config) { c.Samples = c.Within("the sample", schedules, 1, 1<<31-1) }
 }
 
 // Seed picks the generated scenarios and the sampled schedules. The same seed
 // gives the same result. The default is 1.
-func Seed(seed uint64) Option { return func(c *config) { c.seed = seed } }
+func Seed(seed uint64) Option { return func(c *config) { c.Seed = seed } }
 
 // Shard takes part i, from 1 to n, of a search. The parts together cover at
 // least what the whole does, if their other options are the same. Each counts
 // its own [Schedules].
 func Shard(i, n int) Option {
 	return func(c *config) {
-		c.shards = c.within("the number of shards", n, 1, 1<<20)
-		c.shard = c.within("the shard", i, 1, n) - 1
+		c.Shards = c.Within("the number of shards", n, 1, 1<<20)
+		c.Shard = c.Within("the shard", i, 1, n) - 1
 	}
 }
 
@@ -103,15 +86,16 @@ func Shard(i, n int) Option {
 // is believed once it has lasted 25 times as many steps, and each thread that it
 // starves has taken twice as many. Raise it for code with bounded loops that long.
 func MaxSteps(n int) Option {
-	return func(c *config) { c.maxSteps = c.within("the step limit", n, 200, 200_000) }
+	return func(c *config) { c.MaxSteps = c.Within("the step limit", n, 200, 200_000) }
 }
 
 // Replay runs the one schedule that a [Failure] or a [Finding] carried, in place
 // of a search. Add it to the call that found it.
 func Replay(schedule string) Option {
 	return func(c *config) {
-		if c.schedule = schedule; schedule == "" && c.err == nil {
-			c.err = fmt.Errorf("the schedule is empty")
+		c.Schedule = schedule
+		if schedule == "" && c.Err == nil {
+			c.Err = fmt.Errorf("the schedule is empty")
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/explore/sched"
 	"github.com/linpoint/linpoint/internal/record/seam"
 )
@@ -124,7 +125,7 @@ func TestStarvationByTwoAdversariesIsFound(t *testing.T) {
 
 func TestStarvationIsFoundBesideABackgroundGoroutine(t *testing.T) {
 	var m *sched.Machine
-	ctx := sched.WithHooks(t.Context(), sched.Hooks{Begin: func(current *sched.Machine) { m = current }})
+	noteMachine := explore.Configured(func(c *explorer.Config) { c.Hooks.Begin = func(current *sched.Machine) { m = current } })
 	for want, add := range map[string]adder{
 		"rhhrhh": func(op *history.Op, x *word, delta int32) {
 			for old := x.load(op); !x.cas(op, old, old+delta); old = x.load(op) {
@@ -144,13 +145,13 @@ func TestStarvationIsFoundBesideABackgroundGoroutine(t *testing.T) {
 			})
 			return add
 		})
-		assert.Equal(t, want, row(explore.Progress(ctx, s, explore.MaxSteps(200), explore.Schedules(99)).Object))
+		assert.Equal(t, want, row(explore.Progress(t.Context(), s, noteMachine, explore.MaxSteps(200), explore.Schedules(99)).Object))
 	}
 }
 
 func TestACallThatOnlyABackgroundGoroutineObstructsIsObstructionFree(t *testing.T) {
 	var m *sched.Machine
-	ctx := sched.WithHooks(t.Context(), sched.Hooks{Begin: func(current *sched.Machine) { m = current }})
+	noteMachine := explore.Configured(func(c *explorer.Config) { c.Hooks.Begin = func(current *sched.Machine) { m = current } })
 	s := counter(func() adder {
 		var version word
 		m.Go(func() {
@@ -166,7 +167,7 @@ func TestACallThatOnlyABackgroundGoroutineObstructsIsObstructionFree(t *testing.
 		}
 	})
 	s.Methods = s.Methods[:1]
-	assert.Equal(t, "rrhrrr", row(explore.Progress(ctx, s, explore.MaxSteps(200), explore.Schedules(99)).Object))
+	assert.Equal(t, "rrhrrr", row(explore.Progress(t.Context(), s, noteMachine, explore.MaxSteps(200), explore.Schedules(99)).Object))
 }
 
 type fakeT struct {

@@ -8,6 +8,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/linpoint/linpoint/history/report"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/printable"
 )
 
@@ -16,51 +17,35 @@ import (
 //
 // A schedule is fair if every thread that can move again and again does. So
 // mutexes are fair: one that keeps coming free is acquired in the end, as Go's is.
-type Property string
+type Property = explorer.Property
 
 const (
 	// WaitFree means that every call returns if its thread keeps running.
-	WaitFree Property = "wait-free"
+	WaitFree Property = explorer.WaitFree // "wait-free"
 	// LockFree means that some call returns if any thread in one keeps running.
-	LockFree Property = "lock-free"
+	LockFree Property = explorer.LockFree // "lock-free"
 	// ObstructionFree means that a call returns if its thread runs alone.
-	ObstructionFree Property = "obstruction-free"
+	ObstructionFree Property = explorer.ObstructionFree // "obstruction-free"
 	// StarvationFree means that every call returns under a fair schedule.
-	StarvationFree Property = "starvation-free"
+	StarvationFree Property = explorer.StarvationFree // "starvation-free"
 	// DeadlockFree means that some call returns under a fair schedule.
-	DeadlockFree Property = "deadlock-free"
+	DeadlockFree Property = explorer.DeadlockFree // "deadlock-free"
 	// SequentiallyTerminating means that a call returns if no calls ever overlap.
-	SequentiallyTerminating Property = "sequentially-terminating"
+	SequentiallyTerminating Property = explorer.SequentiallyTerminating // "sequentially-terminating"
 )
 
-var properties = []Property{WaitFree, LockFree, ObstructionFree, StarvationFree, DeadlockFree, SequentiallyTerminating}
-
-// implies is the paper's lattice (figure 1).
-var implies = map[Property][]Property{
-	WaitFree:        {LockFree, StarvationFree},
-	LockFree:        {ObstructionFree, DeadlockFree},
-	StarvationFree:  {DeadlockFree},
-	ObstructionFree: {SequentiallyTerminating},
-	DeadlockFree:    {SequentiallyTerminating},
-}
-
-// entails reports whether p is q, or stronger.
-func (p Property) entails(q Property) bool {
-	return p == q || slices.ContainsFunc(implies[p], func(r Property) bool { return r.entails(q) })
-}
-
 // A Status is what became of a claim.
-type Status string
+type Status = explorer.Status
 
 const (
 	// Holds means that no run within the stated bounds contradicts it.
-	Holds Status = "holds"
+	Holds Status = explorer.Holds // "holds"
 	// Refuted means that a run contradicts it. For progress, that is a blocked
 	// state, or a cycle that repeated exactly when it was replayed many times.
-	Refuted Status = "refuted"
+	Refuted Status = explorer.Refuted // "refuted"
 	// Suspect means neither: a run reached the step limit without showing a
 	// cycle, or the search did not finish.
-	Suspect Status = "suspect"
+	Suspect Status = explorer.Suspect // "suspect"
 )
 
 // A Finding is the status of one claim. One that is not about a run has no
@@ -76,15 +61,18 @@ type Finding struct {
 }
 
 // String returns the report as text, or if there is none the status and the reason.
-func (f Finding) String() string {
-	if f.Report != nil {
-		return text(f.Report)
-	}
-	return printable.Line(strings.TrimSuffix(fmt.Sprintf("%s: %s", f.Status, f.Reason), ": "))
-}
+func (f Finding) String() string { return explorer.Finding(f).String() }
 
 // A Class has a finding for each [Property].
 type Class map[Property]Finding
+
+func classOf(findings map[Property]explorer.Finding) Class {
+	class := Class{}
+	for p, f := range findings {
+		class[p] = Finding(f)
+	}
+	return class
+}
 
 // A Classification is the progress of an object.
 type Classification struct {
@@ -105,7 +93,7 @@ func (c Classification) String() string {
 	var b strings.Builder
 	table := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	row := func(name string, cell func(Property) string) {
-		for _, p := range properties {
+		for _, p := range explorer.Properties {
 			name += "\t" + cell(p)
 		}
 		fmt.Fprintln(table, name)

@@ -2,8 +2,14 @@ package explore
 
 import (
 	"context"
+	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
+	"github.com/linpoint/linpoint/internal/same"
 )
 
 // A Subject is a concurrent object under test: how to make one, how to call it,
@@ -43,13 +49,13 @@ type Method[I any] struct {
 }
 
 // A Role says what a method does to the amount that the object holds.
-type Role uint8
+type Role = scenario.Role
 
 const (
-	Updates  Role = iota // anything
-	Produces             // adds to it
-	Consumes             // takes from it
-	Observes             // changes nothing
+	Updates  Role = scenario.Updates  // anything
+	Produces Role = scenario.Produces // adds to it
+	Consumes Role = scenario.Consumes // takes from it
+	Observes Role = scenario.Observes // changes nothing
 )
 
 // A Scenario is a client program: Prefix runs alone, then Threads run in
@@ -58,4 +64,51 @@ type Scenario[I any] struct {
 	Prefix  []I
 	Threads [][]I
 	Suffix  []I
+}
+
+// internal returns s as the explorer takes it.
+func (s Subject[I, O]) internal() explorer.Subject[I, O] {
+	subject := explorer.Subject[I, O]{Name: s.Name, Spec: s.Spec}
+	if s.New != nil {
+		subject.New = func(rec *history.Recorder) explorer.Instance[I, O] { return explorer.Instance[I, O](s.New(rec)) }
+	}
+	for _, m := range s.Methods {
+		params := []scenario.Param{scenario.KeyParam, scenario.ValueParam}
+		subject.Methods = append(subject.Methods, &scenario.Method{Name: m.Name, Role: m.Role, Waits: m.Waits, Params: params})
+	}
+	subject.Input = func(c scenario.Call) I {
+		return s.Methods[slices.Index(subject.Methods, c.Method)].Input(c.Args[0], c.Args[1])
+	}
+	return subject
+}
+
+// internalWith is internal for a scenario of inputs. Each becomes a call of a
+// method without a key, whose value is the input's position.
+func (s Subject[I, O]) internalWith(given Scenario[I]) (subject explorer.Subject[I, O], calls scenario.Scenario) {
+	var inputs []I
+	for _, lane := range slices.Concat([][]I{given.Prefix}, given.Threads, [][]I{given.Suffix}) {
+		var named []scenario.Call
+		for _, in := range lane {
+			m := &scenario.Method{Waits: s.waits(in), Params: []scenario.Param{scenario.ValueParam}}
+			named = append(named, m.With(1, len(inputs)))
+			inputs = append(inputs, in)
+		}
+		calls = append(calls, named)
+	}
+	subject = s.internal()
+	generated := subject.Input
+	subject.Input = func(c scenario.Call) I {
+		if c.Keyed() {
+			return generated(c) // which a schedule may name
+		}
+		return inputs[c.Args[0]]
+	}
+	return subject, calls
+}
+
+// waits reports whether in is a call of a waiting method.
+func (s Subject[I, O]) waits(in I) bool {
+	return slices.ContainsFunc(s.Methods, func(m Method[I]) bool {
+		return m.Waits && m.Input != nil && (strings.HasPrefix(fmt.Sprint(in), m.Name+"(") || same.Deep[I]().Equal(in, m.Input(1, 1)))
+	})
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/explore/realtime"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/pad"
 )
 
@@ -15,12 +16,12 @@ import (
 // prefixes run first, then the parallel parts, then the suffixes, so that the
 // threads go from one race to the next without sleeping.
 type batch[I, O any] struct {
-	script script
-	lanes  []lane[I, O]
-	runs   []run[I, O]
-	span   time.Duration // how long the slowest thread takes in a run, if known
-	crowd  bool          // there are more threads than processors
-	stop   atomic.Bool   // no lane is to begin another call
+	scenario scenario.Scenario
+	lanes    []lane[I, O]
+	runs     []run[I, O]
+	span     time.Duration // how long the slowest thread takes in a run, if known
+	crowd    bool          // there are more threads than processors
+	stop     atomic.Bool   // no lane is to begin another call
 }
 
 // A run is one execution of the scenario.
@@ -50,10 +51,10 @@ type lane[I, O any] struct {
 	_       pad.Line
 }
 
-func newBatch[I, O any](s script, inputs [][]I, runs int, span time.Duration) *batch[I, O] {
+func newBatch[I, O any](s scenario.Scenario, inputs [][]I, runs int, span time.Duration) *batch[I, O] {
 	b := &batch[I, O]{
-		script: s, lanes: make([]lane[I, O], len(s)), runs: make([]run[I, O], runs),
-		span: span, crowd: len(s.threads()) > runtime.GOMAXPROCS(0),
+		scenario: s, lanes: make([]lane[I, O], len(s)), runs: make([]run[I, O], runs),
+		span: span, crowd: len(s.Threads()) > runtime.GOMAXPROCS(0),
 	}
 	for l, in := range inputs {
 		lane := &b.lanes[l]
@@ -88,7 +89,7 @@ func (b *batch[I, O]) finish() {
 func (b *batch[I, O]) race(l int) {
 	lane := &b.lanes[l]
 	short := false // another thread is much longer
-	for _, other := range b.script.threads() {
+	for _, other := range b.scenario.Threads() {
 		short = short || len(other) > len(lane.inputs)+8
 	}
 	for r := 0; r < len(b.runs) && !b.stop.Load(); r++ {
@@ -180,8 +181,8 @@ func (b *batch[I, O]) inFlight(l int) (r int, ok bool) {
 // history returns run r as far as it got, lane by lane, and the part of the
 // script that it covers. The prefix and the suffix share the first thread's
 // column.
-func (b *batch[I, O]) history(r int) (*history.History[I, O], script) {
-	h := &history.History[I, O]{Ops: make([]history.Operation[I, O], 0, b.script.size())}
+func (b *batch[I, O]) history(r int) (*history.History[I, O], scenario.Scenario) {
+	h := &history.History[I, O]{Ops: make([]history.Operation[I, O], 0, b.scenario.Size())}
 	started := make([]int, len(b.lanes))
 	for l := range b.lanes {
 		lane := &b.lanes[l]
@@ -205,9 +206,9 @@ func (b *batch[I, O]) history(r int) (*history.History[I, O], script) {
 		}
 	}
 	if len(h.Ops) == cap(h.Ops) {
-		return h, b.script
+		return h, b.scenario
 	}
-	return h, b.script.filter(func(l, i int) bool { return i < started[l] })
+	return h, b.scenario.Filter(func(l, i int) bool { return i < started[l] })
 }
 
 // overlapped reports whether two threads had operations in flight at once in

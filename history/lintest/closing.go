@@ -12,19 +12,20 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 )
 
 // The methods of the closing round. Close is costly to a long scenario, since
 // little can happen after it.
 var (
-	tryEnqueue = bind(method{role: explore.Produces, params: []param{valueParam}, round: closingRound},
+	tryEnqueue = bind(scenario.Method{Role: explore.Produces, Params: []scenario.Param{scenario.ValueParam}, Round: scenario.ClosingRound},
 		func(q interface{ TryEnqueue(int) bool }, in input) output { return output{OK: q.TryEnqueue(in.Value)} })
-	enqueueWait = bind(method{role: explore.Produces, params: []param{valueParam}, round: closingRound},
+	enqueueWait = bind(scenario.Method{Role: explore.Produces, Params: []scenario.Param{scenario.ValueParam}, Round: scenario.ClosingRound},
 		func(q enqueueWaiter, in input) output { return waited(0, q.EnqueueWait(cancelled(), in.Value)) })
-	dequeueWait = bind(method{role: explore.Consumes, round: closingRound},
+	dequeueWait = bind(scenario.Method{Role: explore.Consumes, Round: scenario.ClosingRound},
 		func(q dequeueWaiter, _ input) output { return waited(q.DequeueWait(cancelled())) })
 
-	closeMethod = method{role: explore.Updates, closes: true, costly: true, round: closingRound}
+	closeMethod = scenario.Method{Role: explore.Updates, Closes: true, Costly: true, Round: scenario.ClosingRound}
 	closeQueue  = bind(closeMethod, func(q interface{ Close() }, _ input) (_ output) { q.Close(); return })
 	closeCloser = bind(closeMethod, func(q io.Closer, _ input) (_ output) { _ = q.Close(); return })
 )
@@ -88,13 +89,13 @@ func testClosable(t testing.TB, c constructor, sample any, opts []Option) {
 	if err == nil {
 		err = enqueuesWhileOpen(own)
 	}
-	leftOut := func(b binding[input]) bool { return slices.Contains(open.without, b.name) }
+	leftOut := func(b binding[input]) bool { return slices.Contains(open.without, b.Name) }
 	switch {
 	case err != nil:
 		t.Errorf("lintest: %v", err)
 		return
-	case slices.ContainsFunc(own, script.closing):
-		closing.test(t, append(slices.Clip(opts), func(c *config) { c.round = closingRound }))
+	case slices.ContainsFunc(own, callsClosingMethod):
+		closing.test(t, append(slices.Clip(opts), func(c *config) { c.round = scenario.ClosingRound }))
 		return
 	case len(own) > 0 || leftOut(shut) || leftOut(tryEnqueue) || leftOut(dequeue):
 		open.test(t, opts)
@@ -108,7 +109,7 @@ func testClosable(t testing.TB, c constructor, sample any, opts []Option) {
 	unfit, ok := tryOutClosing(t, c, open)
 	if ok {
 		closing.test(t, append(slices.Clip(opts), Without(unfit...), func(c *config) {
-			c.round, c.progress, c.replay = closingRound, "", ""
+			c.round, c.progress, c.replay = scenario.ClosingRound, "", ""
 		}))
 	} else if skipped {
 		open.test(t, opts)
@@ -132,15 +133,15 @@ func closingTarget(tg target[input, output]) *target[input, output] {
 	return &tg
 }
 
-// closing reports whether s calls a method of the closing round.
-func (s script) closing() bool {
-	return slices.ContainsFunc(slices.Concat(s...), func(c call) bool { return c.round == closingRound })
+// callsClosingMethod reports whether s calls a method of the closing round.
+func callsClosingMethod(s scenario.Scenario) bool {
+	return slices.ContainsFunc(slices.Concat(s...), func(c scenario.Call) bool { return c.Round == scenario.ClosingRound })
 }
 
 // enqueuesWhileOpen returns an error if some Enqueue may come after a Close. It
 // cannot say that it was refused, except by a panic.
-func enqueuesWhileOpen(scripts []script) error {
-	closes := func(c call) bool { return c.closes }
+func enqueuesWhileOpen(scripts []scenario.Scenario) error {
+	closes := func(c scenario.Call) bool { return c.Closes }
 	for _, s := range scripts {
 		for l, lane := range s {
 			elsewhere := slices.Concat(s[:l]...)
@@ -149,10 +150,10 @@ func enqueuesWhileOpen(scripts []script) error {
 			}
 			closed := slices.ContainsFunc(elsewhere, closes)
 			for _, c := range lane {
-				if closed && c.round == openRound {
+				if closed && c.Round == scenario.OpenRound {
 					return fmt.Errorf("Scenario: %v may find the queue closed; use TryEnqueue", c)
 				}
-				closed = closed || c.closes
+				closed = closed || c.Closes
 			}
 		}
 	}

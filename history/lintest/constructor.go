@@ -6,6 +6,8 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 )
 
 // A constructor is a user's func() T, with T erased.
@@ -21,7 +23,7 @@ func erase[T any](f func() T, fallback string) constructor {
 		return constructor{name: fallback}
 	}
 	name := runtime.FuncForPC(reflect.ValueOf(f).Pointer()).Name()
-	if _, name, _ = strings.Cut(name[strings.LastIndex(name, "/")+1:], "."); !isName(name) {
+	if _, name, _ = strings.Cut(name[strings.LastIndex(name, "/")+1:], "."); !scenario.IsName(name) {
 		name = fallback
 	}
 	return constructor{func() any { return f() }, name}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 )
 
 type (
@@ -136,31 +137,31 @@ func testMap(t testing.TB, c constructor, opts []Option) {
 		load, store, deleteKey, loadOrStore, loadAndDelete, swap, compareAndSwap, compareAndDelete, clearMap)
 }
 
-func toInput(c call) input {
-	in := input{Method: history.Method(c.name)}
-	if len(c.args) > 0 {
-		in.Value = c.args[0]
+func toInput(c scenario.Call) input {
+	in := input{Method: history.Method(c.Name)}
+	if len(c.Args) > 0 {
+		in.Value = c.Args[0]
 	}
 	return in
 }
 
-func toMapInput(c call) mapInput {
-	in := mapInput{Method: history.Method(c.name)}
-	for i, p := range c.params {
+func toMapInput(c scenario.Call) mapInput {
+	in := mapInput{Method: history.Method(c.Name)}
+	for i, p := range c.Params {
 		switch p {
-		case keyParam:
-			in.Key = c.args[i]
-		case valueParam:
-			in.Value = c.args[i]
-		case oldParam:
-			in.Old = c.args[i]
+		case scenario.KeyParam:
+			in.Key = c.Args[i]
+		case scenario.ValueParam:
+			in.Value = c.Args[i]
+		case scenario.OldParam:
+			in.Old = c.Args[i]
 		}
 	}
 	return in
 }
 
 // container tests what c makes with those of the bindings whose methods it has.
-func container[I any](t testing.TB, kind string, sp history.Spec[I, output], c constructor, opts []Option, toInput func(call) I, bindings ...binding[I]) {
+func container[I any](t testing.TB, kind string, sp history.Spec[I, output], c constructor, opts []Option, toInput func(scenario.Call) I, bindings ...binding[I]) {
 	t.Helper()
 	if sample, ok := c.sample(t); ok {
 		bound(t, kind, sp, c, sample, toInput, bindings...).test(t, opts)
@@ -168,16 +169,16 @@ func container[I any](t testing.TB, kind string, sp history.Spec[I, output], c c
 }
 
 // bound returns the target that has those of the bindings whose methods sample has.
-func bound[I any](t testing.TB, kind string, sp history.Spec[I, output], c constructor, sample any, toInput func(call) I, bindings ...binding[I]) *target[I, output] {
+func bound[I any](t testing.TB, kind string, sp history.Spec[I, output], c constructor, sample any, toInput func(scenario.Call) I, bindings ...binding[I]) *target[I, output] {
 	t.Helper()
 	tg := &target[I, output]{spec: sp, source: fmt.Sprintf("lintest.%s(t, %s", kind, c.name)}
 	var found []binding[I]
 	for _, b := range bindings {
 		if reflect.TypeOf(sample).Implements(b.receiver) {
 			found = append(found, b)
-			tg.add(b.method, toInput)
+			tg.add(b.Method, toInput)
 		} else if why := b.nearMiss(sample); why != "" {
-			t.Logf("lintest: %s is not tested: %s", b.name, why)
+			t.Logf("lintest: %s is not tested: %s", b.Name, why)
 		}
 	}
 	tg.new = func() object[I, output] {
@@ -185,7 +186,7 @@ func bound[I any](t testing.TB, kind string, sp history.Spec[I, output], c const
 		return object[I, output]{close: closer(v), do: func(in I) output {
 			name := methodOf(&in)
 			i := 0
-			for found[i].name != string(name) {
+			for found[i].Name != string(name) {
 				i++
 			}
 			return found[i].do(v, in)

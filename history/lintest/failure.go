@@ -9,37 +9,18 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/report"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/explore/realtime"
-)
-
-// A failure is a run that went wrong.
-type failure[I, O any] struct {
-	kind   failureKind
-	script script
-	// history has an operation for each call of script, in the same order.
-	history  *history.History[I, O]
-	result   history.Result // for a violation
-	headline string         // for the other kinds
-	details  []string
-	// overlapped counts the runs with overlap that the scenario took to fail.
-	overlapped int
-}
-
-type failureKind uint8
-
-const (
-	violates failureKind = iota
-	crashes
-	hangs
+	"github.com/linpoint/linpoint/internal/explore/scenario"
+	"github.com/linpoint/linpoint/internal/printable/render"
 )
 
 // stuckAdding reports whether an operation that adds to the object is pending.
-func (f *failure[I, O]) stuckAdding() bool {
-	for i, c := range slices.Concat(f.script...) {
-		if f.history.Ops[i].Pending && c.role == explore.Produces {
+func stuckAdding[I, O any](f *explorer.Failure[I, O]) bool {
+	for i, c := range slices.Concat(f.Scenario...) {
+		if f.History.Ops[i].Pending && c.Role == explore.Produces {
 			return true
 		}
 	}
@@ -47,25 +28,17 @@ func (f *failure[I, O]) stuckAdding() bool {
 }
 
 // fail reports f, and how it was found.
-func (tg *target[I, O]) fail(t testing.TB, f *failure[I, O], found string) {
+func (tg *target[I, O]) fail(t testing.TB, f *explorer.Failure[I, O], found string) {
 	t.Helper()
-	title := tg.name
-	if f.headline != "" {
-		title += ": " + f.headline
-	}
-	opts := []report.Option{report.Title(title)}
-	for _, text := range f.details {
-		opts = append(opts, report.Note(text))
-	}
-	publish(t, report.New(tg.spec, f.history, f.result, opts...), found+" "+tg.regression(f.script))
+	publish(t, f.Report(tg.name, tg.spec), found+" "+tg.regression(f.Scenario))
 }
 
 // regression returns the Go source that runs s again, and the options with it.
-func (tg *target[I, O]) regression(s script, options ...string) string {
-	if s.size() == 0 {
+func (tg *target[I, O]) regression(s scenario.Scenario, options ...string) string {
+	if s.Size() == 0 {
 		return "No operation had begun."
 	}
-	options = slices.Insert(options, 0, fmt.Sprintf("lintest.Scenario(`\n%v`)", s.threaded()))
+	options = slices.Insert(options, 0, fmt.Sprintf("lintest.Scenario(`\n%v`)", s.Threaded()))
 	return fmt.Sprintf("To run this scenario again:\n\n%s, %s)", tg.source, strings.Join(options, ", "))
 }
 
@@ -74,7 +47,7 @@ func (tg *target[I, O]) regression(s script, options ...string) string {
 func publish(t testing.TB, r *report.Report, advice string) {
 	t.Helper()
 	var text strings.Builder
-	_ = report.Text(&text, r) // a Builder does not fail
+	text.WriteString(render.String(r))
 	if advice != "" {
 		fmt.Fprintf(&text, "\n%s\n", advice)
 	}

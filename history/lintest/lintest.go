@@ -27,6 +27,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/report"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/same"
 )
 
@@ -51,25 +52,25 @@ func Check[I, O any](t testing.TB, subject explore.Subject[I, O], opts ...Option
 		new: func() object[I, O] { return object[I, O]{do: subject.New(nil).Do} },
 	}
 	for i, m := range subject.Methods {
-		if !isName(m.Name) || m.Input == nil {
+		if !scenario.IsName(m.Name) || m.Input == nil {
 			t.Errorf("lintest: Methods[%d] of the subject needs an Input and a Name of one word", i)
 			return
 		}
-		tg.add(describe(m), func(c call) I {
-			return m.Input(c.arg(keyParam), c.arg(valueParam))
+		tg.add(describe(m), func(c scenario.Call) I {
+			return m.Input(c.Arg(scenario.KeyParam), c.Arg(scenario.ValueParam))
 		})
 	}
 	tg.test(t, opts)
 }
 
 // describe finds out which of the key and the value m's Input uses.
-func describe[I any](m explore.Method[I]) method {
-	d := method{name: m.Name, role: m.Role, waits: m.Waits}
+func describe[I any](m explore.Method[I]) scenario.Method {
+	d := scenario.Method{Name: m.Name, Role: m.Role, Waits: m.Waits}
 	equal := same.Deep[I]().Equal
-	for _, p := range []param{keyParam, valueParam} {
+	for _, p := range []scenario.Param{scenario.KeyParam, scenario.ValueParam} {
 		with := func(n int) func() I {
-			c := call{&method{params: []param{p}}, []int{n}}
-			return func() I { return m.Input(c.arg(keyParam), c.arg(valueParam)) }
+			c := scenario.Call{Method: &scenario.Method{Params: []scenario.Param{p}}, Args: []int{n}}
+			return func() I { return m.Input(c.Arg(scenario.KeyParam), c.Arg(scenario.ValueParam)) }
 		}
 		var byContents, atAll bool
 		for n := 2; n <= 16; n++ {
@@ -77,10 +78,10 @@ func describe[I any](m explore.Method[I]) method {
 			atAll = atAll || same.Differ(with(1), with(n))
 		}
 		if atAll {
-			d.params = append(d.params, p)
+			d.Params = append(d.Params, p)
 		}
 		if atAll && !byContents {
-			d.optional = append(d.optional, p)
+			d.Optional = append(d.Optional, p)
 		}
 	}
 	return d

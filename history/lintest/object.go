@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/same"
 )
 
@@ -65,9 +66,9 @@ func testObject(t testing.TB, objects, plains constructor, opts []Option) {
 			t.Errorf("lintest: %v lacks the method %s%s of %v", sample.Type(), name, strings.TrimPrefix(signature.String(), "func"), plain.Type())
 			return
 		}
-		tg.add(method{name: name, params: params}, func(c call) invocation {
+		tg.add(scenario.Method{Name: name, Params: params}, func(c scenario.Call) invocation {
 			in := invocation{name: name, onObject: own.Index, onPlain: i}
-			for j, n := range c.args {
+			for j, n := range c.Args {
 				arg, _ := argument(signature.In(j), n)
 				in.args = append(in.args, arg.Interface())
 			}
@@ -116,18 +117,18 @@ func list(values []any) string {
 
 // paramsOf reports whether a method's arguments can be made and its results
 // compared, and says how to choose the arguments.
-func paramsOf(signature reflect.Type) (params []param, ok bool) {
+func paramsOf(signature reflect.Type) (params []scenario.Param, ok bool) {
 	for t := range signature.Outs() {
 		if t.Kind() == reflect.Pointer || t.Kind() == reflect.Func || t.Kind() == reflect.Chan {
 			return nil, false
 		}
 	}
-	next := keyParam
+	next := scenario.KeyParam
 	for t := range signature.Ins() {
 		if _, ok := argument(t, 1); !ok {
 			return nil, false
 		}
-		params, next = append(params, next), smallParam
+		params, next = append(params, next), scenario.SmallParam
 	}
 	return params, true
 }

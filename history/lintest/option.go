@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/instrument/twin"
 )
 
@@ -15,24 +16,21 @@ import (
 type Option func(*config)
 
 type config struct {
-	budget         time.Duration
-	hangAfter      time.Duration
-	seed           uint64
-	capacity       int  // 0 for none
-	bag            bool // the object holds a value for each addition, not for each key
-	round          round
-	singleProducer bool
-	singleConsumer bool
-	without        []string
-	scenarios      []string
-	progress       explore.Property
-	replay         string
-	preemptions    int
-	err            error // what is wrong with the options
+	budget    time.Duration
+	hangAfter time.Duration
+	seed      uint64
+	scenario.Limits
+	round       scenario.Round
+	without     []string
+	scenarios   []string
+	progress    explore.Property
+	replay      string
+	preemptions int
+	err         error // what is wrong with the options
 }
 
 func defaults() config {
-	c := config{round: openRound, budget: 2 * time.Second, hangAfter: 5 * time.Second, seed: 1, preemptions: 2}
+	c := config{round: scenario.OpenRound, budget: 2 * time.Second, hangAfter: 5 * time.Second, seed: 1, preemptions: 2}
 	if !twin.Rewritten {
 		c.seed = uint64(rand.Uint32())
 	}
@@ -97,16 +95,16 @@ func Scenario(text string) Option {
 }
 
 // SingleProducer lets only one thread add to the object or close it.
-func SingleProducer() Option { return func(c *config) { c.singleProducer = true } }
+func SingleProducer() Option { return func(c *config) { c.SingleProducer = true } }
 
 // SingleConsumer lets only one thread take from the object or peek at it.
-func SingleConsumer() Option { return func(c *config) { c.singleConsumer = true } }
+func SingleConsumer() Option { return func(c *config) { c.SingleConsumer = true } }
 
 // Capacity keeps generated scenarios within a bounded object: it never has to
 // hold more than n values, and keys are at most n. [Object] knows no roles, so
 // there it bounds only the first argument of each method.
 func Capacity(n int) Option {
-	return func(c *config) { c.capacity = positive(c, "Capacity", n) }
+	return func(c *config) { c.Capacity = positive(c, "Capacity", n) }
 }
 
 // Without leaves methods out of generated scenarios, such as a Len or a Clear

@@ -2,19 +2,16 @@ package lintest
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/explore/sched"
 	"github.com/linpoint/linpoint/internal/printable"
 )
-
-var properties = []explore.Property{
-	explore.WaitFree, explore.LockFree, explore.ObstructionFree,
-	explore.StarvationFree, explore.DeadlockFree, explore.SequentiallyTerminating,
-}
 
 // nonBlocking are the properties that a lock rules out.
 var nonBlocking = []explore.Property{explore.WaitFree, explore.LockFree, explore.ObstructionFree}
@@ -29,14 +26,18 @@ func (s *scheduler[I, O]) checkProgress() bool {
 		return true
 	}
 	const effortPerSecond = 2500 // in the explorer's units, for each second of the budget
-	opts := []explore.Option{explore.Seed(s.seed), explore.Schedules(max(int(effortPerSecond*s.budget.Seconds()), 250))}
-	var class explore.Classification
+	var class explorer.Classification
 	classify := func() {
 		if s.replay != "" {
-			class = explore.Progress(s.ctx, s.subject, explore.Replay(s.replay))
+			cfg := s.base
+			cfg.Schedule = s.replay
+			class = explorer.Progress(context.Background(), s.subject, cfg)
 		}
 		if class.Object[s.progress].Status != explore.Refuted {
-			class = explore.Progress(s.ctx, s.subject, opts...)
+			cfg := s.base
+			cfg.Seed = s.seed
+			cfg.Budget = max(int(effortPerSecond*s.budget.Seconds()), 250)
+			class = explorer.Progress(context.Background(), s.subject, cfg)
 		}
 	}
 	unseen := s.twins.WatchLocks(classify)

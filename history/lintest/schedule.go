@@ -7,7 +7,6 @@ import (
 	"iter"
 	"os"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -17,10 +16,11 @@ import (
 	"github.com/linpoint/linpoint/internal/explore/sched"
 	"github.com/linpoint/linpoint/internal/instrument/twin"
 	"github.com/linpoint/linpoint/internal/printable"
-	"github.com/linpoint/linpoint/internal/same"
 
 	// "linpoint test" takes the twins from the module that has this package,
 	// and a vendor directory keeps only what is imported.
+	"github.com/linpoint/linpoint/internal/explore/explorer"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 	_ "github.com/linpoint/linpoint/internal/instrument/twin/atomic"
 	_ "github.com/linpoint/linpoint/internal/instrument/twin/hook"
 	_ "github.com/linpoint/linpoint/internal/instrument/twin/sync"
@@ -47,8 +47,8 @@ type scheduler[I, O any] struct {
 	*target[I, O]
 	t       testing.TB
 	twins   *twin.Exploration
-	ctx     context.Context
-	subject explore.Subject[I, O]
+	subject explorer.Subject[I, O]
+	base    explorer.Config // what all searches share
 	// obstacle says why the exploration had to be given up.
 	obstacle string
 	diverged bool
@@ -57,19 +57,20 @@ type scheduler[I, O any] struct {
 }
 
 // schedule explores the target, and reports whether that settled the test, and how.
-func (tg *target[I, O]) schedule(t testing.TB, own []script) (settled, passed bool) {
+func (tg *target[I, O]) schedule(t testing.TB, own []scenario.Scenario) (settled, passed bool) {
 	t.Helper()
 	tg.warmUp()
-	s := &scheduler[I, O]{target: tg, t: t, twins: twin.Begin(), subject: tg.asSubject()}
-	hooks := s.twins.Hooks()
-	hooks.Watchdog = max(tg.hangAfter, time.Second)
-	hooks.WholeRuns = true
-	s.ctx = sched.WithHooks(context.Background(), hooks)
+	s := &scheduler[I, O]{target: tg, t: t, twins: twin.Begin(), subject: tg.asSubject(), base: explorer.Defaults()}
+	s.base.Hooks = s.twins.Hooks()
+	s.base.Hooks.Watchdog = max(tg.hangAfter, time.Second)
+	s.base.Hooks.WholeRuns = true
+	s.base.Random = true
 	var stuck string
 	func() {
 		t.Helper()
 		defer func() { stuck = s.twins.End() }()
-		if passed = s.checkProgress() && s.checkScenarios(own); passed {
+		passed = s.checkProgress() && s.checkScenarios(own)
+		if passed {
 			s.pass()
 		}
 	}()
@@ -93,34 +94,27 @@ func (tg *target[I, O]) warmUp() {
 	s := tg.stresser()
 	defer s.crew.dismiss()
 	s.crew.hangAfter = min(s.hangAfter, time.Second)
-	if g := tg.generator(); len(g.methods) > 0 {
-		s.try(g.sequential(), effort{})
+	if len(tg.called()) > 0 {
+		s.try(tg.generator().Sequential(), effort{})
 	}
 }
 
-func (tg *target[I, O]) asSubject() explore.Subject[I, O] {
-	subject := explore.Subject[I, O]{Name: tg.name, Spec: tg.spec, New: func(*history.Recorder) explore.Instance[I, O] {
-		return explore.Instance[I, O]{Do: tg.new().do}
-	}}
+func (tg *target[I, O]) asSubject() explorer.Subject[I, O] {
 	// A claim of progress is not about closing, which may well take a lock.
-	claimed := func(m *method) bool { return m.round != closingRound && !slices.Contains(tg.without, m.name) }
-	for _, m := range where(tg.methods, claimed) {
-		input := func(key, value int) I {
-			c := call{method: m}
-			for _, p := range m.params {
-				c.args = append(c.args, [...]int{keyParam: key, valueParam: value, oldParam: 1, smallParam: key}[p])
-			}
-			return tg.inputs[m](c)
-		}
-		subject.Methods = append(subject.Methods, explore.Method[I]{Name: m.name, Role: m.role, Waits: m.waits, Input: input})
+	claimed := func(m *scenario.Method) bool {
+		return m.Round != scenario.ClosingRound && !slices.Contains(tg.without, m.Name)
 	}
-	return subject
+	return explorer.Subject[I, O]{
+		Name: tg.name, Spec: tg.spec, Methods: scenario.Where(tg.methods, claimed), Input: tg.input,
+		New: func(*history.Recorder) explorer.Instance[I, O] { return explorer.Instance[I, O]{Do: tg.new().do} },
+	}
 }
 
 // obstruct notes why the exploration cannot go on.
 func (s *scheduler[I, O]) obstruct(reason string) {
-	if s.obstacle = reason; s.twins.Findings().Uncontrolled != "" {
-		s.obstacle = "the scheduler cannot control the " + s.twins.Findings().Uncontrolled
+	s.obstacle = reason
+	if what := s.twins.Findings().Uncontrolled; what != "" {
+		s.obstacle = "the scheduler cannot control the " + what
 	}
 }
 
@@ -135,7 +129,7 @@ func (s *scheduler[I, O]) mayTimeOut() bool {
 }
 
 // checkScenarios reports whether the budget ran out with nothing found.
-func (s *scheduler[I, O]) checkScenarios(own []script) bool {
+func (s *scheduler[I, O]) checkScenarios(own []scenario.Scenario) bool {
 	s.t.Helper()
 	for _, sc := range own {
 		if !s.checkScenario(sc, max(overtime*s.budget, minPatience)) {
@@ -154,7 +148,7 @@ func (s *scheduler[I, O]) checkScenarios(own []script) bool {
 func (s *scheduler[I, O]) checkGenerated() bool {
 	s.t.Helper()
 	start := realtime.Now()
-	next, stop := iter.Pull(s.generator().ascending) // a range would hide the test's line from t.Helper
+	next, stop := iter.Pull(s.generator().Ascending) // a range would hide the test's line from t.Helper
 	defer stop()
 	for sc, ok := next(); ok; sc, ok = next() {
 		allowed := s.budget
@@ -188,27 +182,22 @@ func (s *scheduler[I, O]) randomness() string {
 }
 
 // checkScenario reports whether nothing was found in sc in the given time.
-func (s *scheduler[I, O]) checkScenario(sc script, limit time.Duration) bool {
+func (s *scheduler[I, O]) checkScenario(sc scenario.Scenario, limit time.Duration) bool {
 	s.t.Helper()
-	var opts []explore.Option
+	samples := 0
 	switch given := len(s.scenarios) > 0; {
 	case given && s.replay != "" && s.progress == "":
-		if r := s.run(sc, limit, explore.Replay(s.replay)); r.Failure != nil {
-			s.publish(sc, r.Failure)
-			return false
-		} else if r.Verdict == history.Malformed {
-			s.t.Errorf("lintest: Replay: %s", printable.Line(r.Reason))
+		if !s.replayScenario(sc, limit) {
 			return false
 		}
-		s.logf(s.t, "the schedule given to Replay does not fail now; exploring its scenario")
 	case given:
-	case sc.size() > largeScenario:
-		opts = append(opts, explore.Sample(largeSample))
+	case sc.Size() > largeScenario:
+		samples = largeSample
 	case s.randomness() != "":
-		opts = append(opts, explore.Sample(smallSample))
+		samples = smallSample
 	}
 	steps := s.twins.Findings().Steps
-	r := s.run(sc, limit, opts...)
+	r := s.run(sc, limit, s.searching(samples))
 	s.schedules += r.Schedules
 	switch {
 	case r.Failure != nil:
@@ -219,9 +208,9 @@ func (s *scheduler[I, O]) checkScenario(sc script, limit time.Duration) bool {
 	case r.Verdict == history.Malformed:
 		s.t.Errorf("lintest: %s", printable.Line(r.Reason))
 		return false
-	case s.twins.Findings().Steps == steps && !strings.Contains(r.Reason, sched.ErrEscaped.Error()):
+	case s.twins.Findings().Steps == steps && !errors.Is(r.Err, sched.ErrEscaped):
 		// These calls share nothing that the scheduler sees, but others may.
-	case r.Verdict == history.Inconclusive && !strings.Contains(r.Reason, errOutOfTime.Error()):
+	case r.Verdict == history.Inconclusive && !errors.Is(r.Err, errOutOfTime):
 		s.obstruct(r.Reason)
 		return false
 	case r.Exhaustive && s.randomness() == "" && s.twins.GuessSpins:
@@ -230,52 +219,59 @@ func (s *scheduler[I, O]) checkScenario(sc script, limit time.Duration) bool {
 		s.searched++
 	default:
 		s.sampled++
-		s.diverged = s.diverged || r.Verdict == history.Linearizable && !r.Exhaustive && opts == nil
+		s.diverged = s.diverged || r.Verdict == history.Linearizable && !r.Exhaustive && samples == 0
 	}
 	return true
 }
 
 var errOutOfTime = errors.New("the scenario's time is up")
 
-func (s *scheduler[I, O]) run(sc script, limit time.Duration, opts ...explore.Option) explore.Result[I] {
-	ctx, cancel := realtime.WithTimeout(s.ctx, limit, errOutOfTime)
-	defer cancel()
-	scenario := explore.Scenario[I]{Prefix: s.inputsOf(sc[0]), Suffix: s.inputsOf(sc[len(sc)-1])}
-	for _, thread := range sc.threads() {
-		scenario.Threads = append(scenario.Threads, s.inputsOf(thread))
+// replayScenario reports whether the schedule given to Replay shows nothing in sc.
+func (s *scheduler[I, O]) replayScenario(sc scenario.Scenario, limit time.Duration) bool {
+	s.t.Helper()
+	cfg := s.searching(0)
+	cfg.Schedule = s.replay
+	switch r := s.run(sc, limit, cfg); {
+	case r.Failure != nil:
+		s.publish(sc, r.Failure)
+		return false
+	case r.Verdict == history.Malformed:
+		s.t.Errorf("lintest: Replay: %s", printable.Line(r.Reason))
+		return false
 	}
-	opts = append(opts, explore.Seed(s.seed+uint64(s.schedules)), explore.Preemptions(s.preemptions))
-	return explore.CheckScenario(ctx, s.subject, scenario, opts...)
+	s.logf(s.t, "the schedule given to Replay does not fail now; exploring its scenario")
+	return true
+}
+
+// searching configures the next search: of so many random schedules, or if 0 of all.
+func (s *scheduler[I, O]) searching(samples int) explorer.Config {
+	cfg := s.base
+	cfg.Samples = samples
+	cfg.Seed = s.seed + uint64(s.schedules)
+	cfg.Preemptions = cfg.Within("preemptions", s.preemptions, 0, explorer.MaxPreemptions)
+	return cfg
+}
+
+func (s *scheduler[I, O]) run(sc scenario.Scenario, limit time.Duration, cfg explorer.Config) explorer.Result[I, O] {
+	ctx, cancel := realtime.WithTimeout(context.Background(), limit, errOutOfTime)
+	defer cancel()
+	return explorer.CheckScenario(ctx, s.subject, sc, cfg)
 }
 
 // shrunk finds f again in the scenario that the explorer shrank sc to, since a
 // schedule refers to the calls of the scenario that was searched.
-func (s *scheduler[I, O]) shrunk(sc script, f *explore.Failure[I]) (script, *explore.Failure[I]) {
-	equal := same.Deep[I]().Equal
+func (s *scheduler[I, O]) shrunk(sc scenario.Scenario, f *explorer.Failure[I, O]) (scenario.Scenario, *explorer.Failure[I, O]) {
 	deadline := realtime.Now().Add(max(s.budget, 2*time.Second))
 	for {
-		calls := slices.Concat(sc...)
-		inputs := s.inputsOf(calls)
-		var next script
-		for _, lane := range slices.Concat([][]I{f.Scenario.Prefix}, f.Scenario.Threads, [][]I{f.Scenario.Suffix}) {
-			var named []call
-			for _, in := range lane {
-				i := slices.IndexFunc(inputs, func(other I) bool { return equal(in, other) })
-				if i < 0 {
-					return sc, f // a Method's Input is not a function of its arguments
-				}
-				named = append(named, calls[i])
-			}
-			next = append(next, named)
-		}
-		if next = next.threaded(); next.String() == sc.String() || s.fit(next).size() < next.size() {
+		next := f.Scenario.Threaded()
+		if next.String() == sc.String() || s.Fit(next).Size() < next.Size() {
 			return sc, f
 		}
-		var opts []explore.Option
-		if next.size() > largeScenario {
-			opts = append(opts, explore.Sample(100*largeSample))
+		samples := 0
+		if next.Size() > largeScenario {
+			samples = 100 * largeSample
 		}
-		again := s.run(next, realtime.Until(deadline), opts...).Failure
+		again := s.run(next, realtime.Until(deadline), s.searching(samples)).Failure
 		if again == nil || again.Kind != f.Kind {
 			return sc, f
 		}
@@ -283,9 +279,9 @@ func (s *scheduler[I, O]) shrunk(sc script, f *explore.Failure[I]) (script, *exp
 	}
 }
 
-func (s *scheduler[I, O]) publish(sc script, f *explore.Failure[I]) {
+func (s *scheduler[I, O]) publish(sc scenario.Scenario, f *explorer.Failure[I, O]) {
 	s.t.Helper()
-	publish(s.t, f.Report, fmt.Sprintf("Found after %d schedules. %s", s.schedules, s.regression(sc, replayOption(f.Schedule))))
+	publish(s.t, f.Report(s.name, s.spec), fmt.Sprintf("Found after %d schedules. %s", s.schedules, s.regression(sc, replayOption(f.Schedule))))
 }
 
 func replayOption(schedule string) string { return fmt.Sprintf("lintest.Replay(%q)", schedule) }

@@ -1,108 +1,107 @@
 package lintest
 
 import (
-	"iter"
 	"slices"
 	"time"
 
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/explore/realtime"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 )
 
 // shrink looks for a smaller scenario that fails as f does. A candidate may
 // fail only rarely, so when none has, all get four times the runs, until that is
 // well beyond what failing has taken so far.
-func (s *stresser[I, O]) shrink(f *failure[I, O]) *failure[I, O] {
-	const firstEffort, margin = 200, 100 // runs with overlap, for a tiny scenario
-	start := realtime.Now()
-	for runs, took := firstEffort, f.overlapped; runs <= max(margin*took, firstEffort) && f.kind != hangs; {
-		before := f
-		for candidate := range smaller(&f) {
-			limit := max(s.budget, time.Second)
-			if f.script.size() > largeScenario {
-				limit = time.Second // it needs its size, and has too many calls to try each
-			}
-			s.deadline = start.Add(limit)
-			left := realtime.Until(s.deadline)
-			if left <= 0 {
-				return f
-			}
-			if candidate = candidate.threaded(); candidate.size() == 0 || s.fit(candidate).size() < candidate.size() {
-				continue
-			}
-			e := effort{max(runs*8/max(candidate.size(), 8), runs/16), min(left, time.Duration(runs)*100*time.Microsecond)}
-			if len(candidate.threads()) == 1 {
-				e.time = 0
-			}
-			switch g := s.try(candidate, e); {
-			case g == nil:
-			case g.kind == f.kind:
-				f, took = g, max(took, g.overlapped)
-			case g.kind == hangs:
-				return f // each further hang would cost a wait and a goroutine
-			}
-		}
-		if f == before {
-			runs *= 4
-		}
+func (s *stresser[I, O]) shrink(f *explorer.Failure[I, O]) *explorer.Failure[I, O] {
+	const firstRuns, margin = 200, 100
+	if f.Kind == explorer.Hang {
+		return f
 	}
-	return f
+	k := &retrial[I, O]{stresser: s, failure: f, start: realtime.Now(), runs: firstRuns, needed: s.lastOverlapped}
+	for ; k.runs <= max(margin*k.needed, firstRuns) && !k.over; k.runs *= 4 {
+		for k.followCounterexample() {
+		}
+		scenario.Shrink(k.failure.Scenario, k.try)
+	}
+	return k.failure
 }
 
-// smaller yields scenarios that are simpler than that of *f, boldest first. It
-// goes on from the new *f if the caller replaces it.
-func smaller[I, O any](f **failure[I, O]) iter.Seq[script] {
-	return func(yield func(script) bool) {
-		// without offers the scenario less the calls at the positions that drop
-		// accepts, if there are any.
-		without := func(drop func(at int, c call) bool) bool {
-			s, at := (*f).script, -1
-			rest := s.filter(func(l, i int) bool { at++; return !drop(at, s[l][i]) })
-			return rest.size() == s.size() || yield(rest)
+// A retrial runs the candidates of one shrinking under stress.
+type retrial[I, O any] struct {
+	stresser *stresser[I, O]
+	failure  *explorer.Failure[I, O] // the smallest so far
+	start    time.Time
+	// Of runs with overlap, runs is how many a tiny candidate gets, and needed the
+	// most that it has taken one to fail.
+	runs, needed int
+	over         bool
+}
+
+// try is a [scenario.Trial].
+func (k *retrial[I, O]) try(candidate scenario.Scenario) (failing scenario.Scenario, more bool) {
+	s := k.stresser
+	size := k.failure.Scenario.Size()
+	limit := max(s.budget, time.Second)
+	if size > largeScenario {
+		limit = time.Second // it needs its size, and has too many calls to try each
+	}
+	s.deadline = k.start.Add(limit)
+	left := realtime.Until(s.deadline)
+	k.over = k.over || left <= 0
+	if k.over {
+		return nil, false
+	}
+	if len(candidate.Threads()) == 0 && candidate.Size() == size {
+		return nil, true // as one thread it would be no simpler
+	}
+	candidate = candidate.Threaded()
+	if s.Fit(candidate).Size() < candidate.Size() {
+		return nil, true
+	}
+	e := effort{max(k.runs*8/max(candidate.Size(), 8), k.runs/16), min(left, time.Duration(k.runs)*100*time.Microsecond)}
+	if len(candidate.Threads()) == 1 {
+		e.time = 0
+	}
+	switch f := s.try(candidate, e); {
+	case f == nil:
+	case f.Kind == k.failure.Kind:
+		k.failure = f
+		k.needed = max(k.needed, s.lastOverlapped)
+		return f.Scenario, true
+	case f.Kind == explorer.Hang:
+		k.over = true // each further hang would cost a wait and a goroutine
+	}
+	return nil, !k.over
+}
+
+// followCounterexample leaves out the calls that the checker's explanation does
+// without, and reports whether what is left fails.
+func (k *retrial[I, O]) followCounterexample() bool {
+	f := k.failure
+	ce := f.Result.Counterexample
+	if ce == nil {
+		return false
+	}
+	// Positions in the scenario are indexes in the history.
+	calls := slices.Concat(f.Scenario...)
+	later := func(at int) bool { return f.History.Ops[at].Call > f.History.Ops[ce.Stuck].Return }
+	otherKey := func(at int) bool {
+		return calls[at].Keyed() && calls[at].Arg(scenario.KeyParam) != calls[ce.Stuck].Arg(scenario.KeyParam)
+	}
+	suffix := len(calls) - len(f.Scenario[len(f.Scenario)-1])
+	for _, goes := range []func(at int) bool{
+		func(at int) bool { return !slices.Contains(ce.Ops, at) },
+		func(at int) bool { return later(at) || otherKey(at) },
+		later,
+		func(at int) bool { return at != ce.Stuck && at >= suffix },
+	} {
+		rest := f.Scenario.Without(goes)
+		if rest.Size() == 0 || rest.Size() == len(calls) {
+			continue
 		}
-		if ce := (*f).result.Counterexample; ce != nil {
-			// Positions in the script are indexes in the history.
-			ops := (*f).history.Ops
-			stuck, culprit := ops[ce.Stuck], slices.Concat((*f).script...)[ce.Stuck]
-			start := *f
-			for _, drop := range []func(int, call) bool{
-				func(at int, _ call) bool { return !slices.Contains(ce.Ops, at) },
-				func(at int, c call) bool {
-					return ops[at].Call > stuck.Return || c.keyed() && c.arg(keyParam) != culprit.arg(keyParam)
-				},
-				func(at int, _ call) bool { return ops[at].Call > stuck.Return },
-				func(at int, _ call) bool {
-					return at != ce.Stuck && at >= len(ops)-len(start.script[len(start.script)-1])
-				},
-			} {
-				if *f == start && !without(drop) {
-					return
-				}
-			}
-		}
-		for width := ((*f).script.size() + 1) / 2; width > 0; width = min(width/2, (*f).script.size()) {
-			for end := (*f).script.size(); end > 0; end -= width {
-				if !without(func(at int, _ call) bool { return end-width <= at && at < end }) {
-					return
-				}
-			}
-			// Calls that need not race are easier to follow in the prefix.
-			for l := 1; l < len((*f).script)-1; l++ {
-				if s := slices.Clone((*f).script); width < len(s[l]) {
-					s[0], s[l] = slices.Concat(s[0], s[l][:width]), s[l][width:]
-					if !yield(s) {
-						return
-					}
-				}
-			}
-		}
-		// Some calls go only in pairs, as a push and the pop that undoes it.
-		const maxForPairs = 10
-		for i := 0; i < (*f).script.size() && (*f).script.size() <= maxForPairs; i++ {
-			for j := i + 1; j < (*f).script.size(); j++ {
-				if !without(func(at int, _ call) bool { return at == i || at == j }) {
-					return
-				}
-			}
+		if failing, _ := k.try(rest); failing != nil {
+			return true
 		}
 	}
+	return false
 }

@@ -8,8 +8,10 @@ import (
 	"time"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/explore/goroutine"
 	"github.com/linpoint/linpoint/internal/explore/realtime"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/same"
 )
 
@@ -27,6 +29,7 @@ type stresser[I, O any] struct {
 	identical func(a, b O) bool
 	lasting   func(O) bool
 	tally
+	lastOverlapped int // the runs with overlap in the last call of try
 }
 
 // A tally counts runs.
@@ -50,7 +53,7 @@ const minCheckLimit = 50 * time.Millisecond
 const maxFruitless = 20
 
 // stress spends the budget on the user's own scenarios, or else on generated ones.
-func (tg *target[I, O]) stress(t testing.TB, own []script) (passed bool) {
+func (tg *target[I, O]) stress(t testing.TB, own []scenario.Scenario) (passed bool) {
 	t.Helper()
 	s := tg.stresser()
 	defer s.crew.dismiss()
@@ -62,13 +65,13 @@ func (tg *target[I, O]) stress(t testing.TB, own []script) (passed bool) {
 		if s.runs > s.undecided && scenarios >= len(own) {
 			s.deadline = deadline
 		}
-		var next script
+		var next scenario.Scenario
 		e := effort{overlapped: 200, time: 2 * time.Millisecond}
 		if len(own) > 0 {
 			next, e = own[scenarios%len(own)], effort{1 << 20, min(tg.budget, time.Second) / 10}
 			s.checkLimit = max(tg.budget, 10*time.Second)
 		} else {
-			next = g.next()
+			next = g.Next()
 		}
 		undecided := s.undecided
 		if f := s.try(next, e); f != nil {
@@ -80,7 +83,7 @@ func (tg *target[I, O]) stress(t testing.TB, own []script) (passed bool) {
 			return false
 		}
 		if s.undecided > undecided {
-			g.moderate()
+			g.Moderate()
 		}
 	}
 	if s.undecided == s.runs {
@@ -115,29 +118,23 @@ const firstBatchTime = 10 * time.Millisecond
 // late reports whether the deadline has passed.
 func (s *stresser[I, O]) late() bool { return !s.deadline.IsZero() && realtime.Until(s.deadline) <= 0 }
 
-// try runs one scenario, at least once unless it is late, and returns the first failure.
-func (s *stresser[I, O]) try(sc script, e effort) (f *failure[I, O]) {
+// try runs one scenario, at least once unless it is late, and returns the first
+// failure. Its history has an operation for each call of its scenario, in the same order.
+func (s *stresser[I, O]) try(sc scenario.Scenario, e effort) *explorer.Failure[I, O] {
 	const batchTime, batchRuns = time.Millisecond, 256
-	inputs := make([][]I, len(sc))
-	for l, lane := range sc {
-		inputs[l] = s.inputsOf(lane)
-	}
+	inputs := scenario.Map(sc, s.input)
 	passed := map[uint64][]outcome[I, O]{}
 	var span time.Duration
 	start, before := realtime.Now(), s.overlapped
-	defer func() {
-		if f != nil {
-			f.overlapped = s.overlapped - before
-		}
-	}()
+	defer func() { s.lastOverlapped = s.overlapped - before }()
 	affordable := int(firstBatchTime / max(s.pace, 1))
-	for runs, batches := max(min(min(affordable, 256)/sc.size(), 32), 1), 1; ; batches++ {
+	for runs, batches := max(min(min(affordable, 256)/sc.Size(), 32), 1), 1; ; batches++ {
 		began := realtime.Now()
 		b := newBatch[I, O](sc, inputs, runs, span)
 		if f := s.execute(b); f != nil || b.stop.Load() {
 			return f
 		}
-		s.pace = realtime.Since(began) / time.Duration(runs*sc.size())
+		s.pace = realtime.Since(began) / time.Duration(runs*sc.Size())
 		undecided := s.undecided
 		for r := range b.runs {
 			if f := s.judge(outcome[I, O]{b, r}, passed); f != nil || s.undecided > undecided || s.late() {
@@ -155,7 +152,7 @@ func (s *stresser[I, O]) try(sc script, e effort) (f *failure[I, O]) {
 
 // execute runs a batch, and returns a failure if it crashes or hangs. At the
 // deadline it stops the batch, which is then of no use.
-func (s *stresser[I, O]) execute(b *batch[I, O]) *failure[I, O] {
+func (s *stresser[I, O]) execute(b *batch[I, O]) *explorer.Failure[I, O] {
 	// In a scenario of the user's, one call may wait for another that is yet to begin.
 	stoppable, deadline := len(s.scenarios) == 0 && !s.deadline.IsZero(), s.deadline
 	progress := func() int64 {
@@ -164,7 +161,7 @@ func (s *stresser[I, O]) execute(b *batch[I, O]) *failure[I, O] {
 		}
 		return b.progress()
 	}
-	threads := len(b.script.threads())
+	threads := len(b.scenario.Threads())
 	for _, phase := range []struct {
 		firstLane, lanes int
 		job              func(worker int)
@@ -182,35 +179,35 @@ func (s *stresser[I, O]) execute(b *batch[I, O]) *failure[I, O] {
 		if hung {
 			return s.hang(b, phase.firstLane, phase.lanes)
 		}
-		f := &failure[I, O]{kind: crashes, headline: crashed.text, details: []string{crashed.stack}}
+		f := &explorer.Failure[I, O]{Kind: explorer.Panic, Reason: crashed.text, Notes: []string{crashed.stack}}
 		r, _ := b.inFlight(phase.firstLane + crashed.worker)
-		f.history, f.script = b.history(min(r, len(b.runs)-1))
+		f.History, f.Scenario = b.history(min(r, len(b.runs)-1))
 		return f
 	}
 	return nil
 }
 
 // hang describes the earliest run of b in which one of the given lanes is stuck.
-func (s *stresser[I, O]) hang(b *batch[I, O], firstLane, lanes int) *failure[I, O] {
-	f := &failure[I, O]{kind: hangs, headline: fmt.Sprintf("hang: no operation returned for %v", s.hangAfter)}
+func (s *stresser[I, O]) hang(b *batch[I, O], firstLane, lanes int) *explorer.Failure[I, O] {
+	f := &explorer.Failure[I, O]{Kind: explorer.Hang, Reason: fmt.Sprintf("hang: no operation returned for %v", s.hangAfter)}
 	first := len(b.runs) - 1
 	for l := firstLane; l < firstLane+lanes; l++ {
 		if r, ok := b.inFlight(l); ok || lanes == 1 {
 			first = min(first, r)
 		}
 	}
-	f.history, f.script = b.history(first)
+	f.History, f.Scenario = b.history(first)
 	stacks := goroutine.Stacks()
-	for _, op := range f.history.Ops {
+	for _, op := range f.History.Ops {
 		if op.Pending {
-			f.details = append(f.details, fmt.Sprintf("%v is in flight:\n%s", op.Input, stacks[s.crew.workers[op.Thread].id]))
+			f.Notes = append(f.Notes, fmt.Sprintf("%v is in flight:\n%s", op.Input, stacks[s.crew.workers[op.Thread].id]))
 		}
 	}
-	if len(f.details) == 0 {
-		f.details = append(f.details, "Making or closing the object is in flight:\n"+stacks[s.crew.workers[0].id])
+	if len(f.Notes) == 0 {
+		f.Notes = append(f.Notes, "Making or closing the object is in flight:\n"+stacks[s.crew.workers[0].id])
 	}
-	if s.capacity == 0 && f.stuckAdding() {
-		f.details = append(f.details, "If the object is bounded, and waits when it is full, give lintest.Capacity.")
+	if s.Capacity == 0 && stuckAdding(f) {
+		f.Notes = append(f.Notes, "If the object is bounded, and waits when it is full, give lintest.Capacity.")
 	}
 	return f
 }
@@ -223,7 +220,7 @@ type outcome[I, O any] struct {
 
 // judge checks a run, unless it repeats one that passed. A tiny scenario has
 // few outcomes, and running it costs less than checking it.
-func (s *stresser[I, O]) judge(o outcome[I, O], passed map[uint64][]outcome[I, O]) *failure[I, O] {
+func (s *stresser[I, O]) judge(o outcome[I, O], passed map[uint64][]outcome[I, O]) *explorer.Failure[I, O] {
 	const maxAlike, maxOrders = 16, 4096
 	if s.runs++; o.overlapped(o.run) {
 		s.overlapped++
@@ -251,7 +248,7 @@ func (s *stresser[I, O]) judge(o outcome[I, O], passed map[uint64][]outcome[I, O
 	case history.Inconclusive:
 		s.undecided, s.reason = s.undecided+1, result.Reason
 	default:
-		return &failure[I, O]{kind: violates, script: o.script, history: h, result: result}
+		return &explorer.Failure[I, O]{Kind: explorer.NotLinearizable, Reason: result.Reason, Scenario: o.scenario, History: h, Result: result}
 	}
 	return nil
 }

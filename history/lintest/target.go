@@ -11,7 +11,9 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/explore/realtime"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/instrument/twin"
 	"github.com/linpoint/linpoint/internal/printable"
 )
@@ -23,8 +25,8 @@ type target[I, O any] struct {
 	spec    history.Spec[I, O]
 	match   func(a, b O) bool // how spec compares outputs, if that is known
 	new     func() object[I, O]
-	methods []*method
-	inputs  map[*method]func(call) I
+	methods []*scenario.Method
+	inputs  map[*scenario.Method]func(scenario.Call) I
 	config
 }
 
@@ -34,21 +36,15 @@ type object[I, O any] struct {
 	close func() // may be nil
 }
 
-func (tg *target[I, O]) add(m method, input func(call) I) {
+func (tg *target[I, O]) add(m scenario.Method, input func(scenario.Call) I) {
 	if tg.inputs == nil {
-		tg.inputs = map[*method]func(call) I{}
+		tg.inputs = map[*scenario.Method]func(scenario.Call) I{}
 	}
 	tg.methods, tg.inputs[&m] = append(tg.methods, &m), input
 }
 
-// inputsOf translates calls into the specification's terms.
-func (tg *target[I, O]) inputsOf(calls []call) []I {
-	inputs := make([]I, len(calls))
-	for i, c := range calls {
-		inputs[i] = tg.inputs[c.method](c)
-	}
-	return inputs
-}
+// input translates a call into the specification's terms.
+func (tg *target[I, O]) input(c scenario.Call) I { return tg.inputs[c.Method](c) }
 
 // test runs the check and reports to t.
 func (tg *target[I, O]) test(t testing.TB, opts []Option) (passed bool) {
@@ -63,9 +59,9 @@ func (tg *target[I, O]) test(t testing.TB, opts []Option) (passed bool) {
 		return false
 	}
 	if len(own) == 0 {
-		g := tg.generator()
-		t.Logf("lintest: calling %s", strings.Join(names(g.methods), ", "))
-		if len(tg.without) > 0 && len(g.withRole(explore.Produces))+len(g.withRole(explore.Updates)) == 0 {
+		adds := func(m *scenario.Method) bool { return m.Role == explore.Produces || m.Role == explore.Updates }
+		t.Logf("lintest: calling %s", strings.Join(scenario.Names(tg.called()), ", "))
+		if len(tg.without) > 0 && !slices.ContainsFunc(tg.called(), adds) {
 			tg.logf(t, "no method that is left adds to the object, so it is tested only as it was made")
 		}
 	}
@@ -81,37 +77,37 @@ func (tg *target[I, O]) test(t testing.TB, opts []Option) (passed bool) {
 }
 
 // configure applies the options and returns the scenarios that they give.
-func (tg *target[I, O]) configure(opts []Option) ([]script, error) {
+func (tg *target[I, O]) configure(opts []Option) ([]scenario.Scenario, error) {
 	own, err := tg.read(opts)
 	if err == nil && len(own) == 0 {
-		err = tg.generator().usable()
+		err = tg.generator().Usable()
 	}
 	return own, err
 }
 
 // read is configure, but does not ask whether scenarios can be generated.
-func (tg *target[I, O]) read(opts []Option) ([]script, error) {
+func (tg *target[I, O]) read(opts []Option) ([]scenario.Scenario, error) {
 	if err := tg.apply(opts); err != nil {
 		return nil, err
 	}
-	tg.bag = slices.ContainsFunc(tg.methods, func(m *method) bool { return m.role == explore.Consumes && !m.keyed() })
+	tg.Bag = slices.ContainsFunc(tg.methods, func(m *scenario.Method) bool { return m.Role == explore.Consumes && !m.Keyed() })
 	for _, name := range tg.without {
-		if _, err := lookup(tg.methods, name); err != nil {
+		if _, err := scenario.Lookup(tg.methods, name); err != nil {
 			return nil, fmt.Errorf("Without: %w", err)
 		}
 	}
-	var own []script
+	var own []scenario.Scenario
 	for _, text := range tg.scenarios {
-		s, err := parseScript(text, tg.methods)
+		s, err := scenario.Parse(text, tg.methods)
 		if err != nil {
 			return nil, fmt.Errorf("Scenario: %w", err)
 		}
 		own = append(own, s)
 	}
 	switch {
-	case tg.progress != "" && !slices.Contains(properties, tg.progress):
-		return nil, fmt.Errorf("Progress: %q is not among the properties %q", tg.progress, properties)
-	case tg.progress != "" && (tg.singleProducer || tg.singleConsumer || tg.capacity > 0):
+	case tg.progress != "" && !slices.Contains(explorer.Properties, tg.progress):
+		return nil, fmt.Errorf("Progress: %q is not among the properties %q", tg.progress, explorer.Properties)
+	case tg.progress != "" && (tg.SingleProducer || tg.SingleConsumer || tg.Capacity > 0):
 		return nil, errors.New("Progress: its clients do not keep to SingleProducer, SingleConsumer or Capacity")
 	case tg.replay != "" && tg.progress == "" && len(own) != 1:
 		return nil, errors.New("Replay: it needs the one Scenario, or the Progress, that was printed with it")
@@ -119,7 +115,16 @@ func (tg *target[I, O]) read(opts []Option) ([]script, error) {
 	return own, nil
 }
 
-func (tg *target[I, O]) generator() *generator { return newGenerator(tg.methods, tg.config) }
+// called returns the methods that generated scenarios call.
+func (tg *target[I, O]) called() []*scenario.Method {
+	return scenario.Where(tg.methods, func(m *scenario.Method) bool {
+		return !m.Waits && !slices.Contains(tg.without, m.Name) && (m.Round == scenario.EveryRound || m.Round == tg.round)
+	})
+}
+
+func (tg *target[I, O]) generator() *scenario.Generator {
+	return scenario.NewGenerator(tg.called(), tg.Limits, tg.seed)
+}
 
 // logf logs a line about the target.
 func (tg *target[I, O]) logf(t testing.TB, format string, args ...any) {

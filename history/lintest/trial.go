@@ -12,6 +12,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
 	"github.com/linpoint/linpoint/internal/check/stepper"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/printable"
 )
 
@@ -43,7 +44,7 @@ const repeats = 64
 func tryOutClosing(t testing.TB, c constructor, tg *target[input, output]) (unfit []string, ok bool) {
 	t.Helper()
 	absent := func(b binding[input]) bool {
-		return !slices.Contains(names(tg.methods), b.name) || slices.Contains(tg.without, b.name)
+		return !slices.Contains(scenario.Names(tg.methods), b.Name) || slices.Contains(tg.without, b.Name)
 	}
 	patience := min(tg.hangAfter, time.Second)
 	if why, _ := slices.DeleteFunc(slices.Clone(closeTrial), absent).objection(c, patience); why != "" {
@@ -56,9 +57,9 @@ func tryOutClosing(t testing.TB, c constructor, tg *target[input, output]) (unfi
 		}
 		// If it is Dequeue that objects, a wait has lost or added a value, whatever
 		// its errors mean. The round will show that.
-		if why, by := calls.objection(c, patience); why != "" && by != dequeue.name {
-			t.Logf("lintest: %s is not tested: with a context that is done, %s", calls[0].name, why)
-			unfit = append(unfit, calls[0].name)
+		if why, by := calls.objection(c, patience); why != "" && by != dequeue.Name {
+			t.Logf("lintest: %s is not tested: with a context that is done, %s", calls[0].Name, why)
+			unfit = append(unfit, calls[0].Name)
 		}
 	}
 	return unfit, true
@@ -79,7 +80,7 @@ func (calls trial) objection(c constructor, patience time.Duration) (why, method
 		case crashed != nil:
 			return run.describe("ends in " + crashed.text), ""
 		case result != "":
-			return run.describe(result), calls[run.begun.Load()-1].name
+			return run.describe(result), calls[run.begun.Load()-1].Name
 		}
 	}
 	return "", ""
@@ -93,9 +94,9 @@ type trialRun struct {
 
 // input gives each call that adds a value of its own.
 func (r *trialRun) input(i int) input {
-	in := input{Method: history.Method(r.calls[i].name)}
+	in := input{Method: history.Method(r.calls[i].Name)}
 	for _, b := range r.calls[:i+1] {
-		in.Value += len(b.params)
+		in.Value += len(b.Params)
 	}
 	return in
 }
@@ -115,9 +116,9 @@ func (r *trialRun) on(q any) (why string) {
 	for i, b := range r.calls {
 		in := r.input(i)
 		r.begun.Add(1)
-		closed = closed || b.closes
+		closed = closed || b.Closes
 		var out output
-		if c, ok := q.(io.Closer); !ok || !b.closes {
+		if c, ok := q.(io.Closer); !ok || !b.Closes {
 			out = b.do(q, in)
 		} else if err := c.Close(); err != nil {
 			return fmt.Sprintf("returns the error %q", err)

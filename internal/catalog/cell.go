@@ -8,7 +8,7 @@ import (
 
 // A ref is a shared pointer that announces its own accesses. That keeps the
 // catalog's algorithms short, at a cost in speed that the library's structures
-// do not pay.
+// do not pay. The scheduler places each step in the caller of this file.
 type ref[T any] struct {
 	p atomic.Pointer[T]
 }

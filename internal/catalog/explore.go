@@ -2,18 +2,15 @@ package catalog
 
 import (
 	"context"
-	"runtime"
-	"strings"
 
 	"github.com/linpoint/linpoint/history/explore"
-	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 // An Explored is a finished search. Its failure has no Scenario.
 type Explored = explore.Result[any]
 
 func (e entry[I, O]) Explore(ctx context.Context, opts ...explore.Option) Explored {
-	r := explore.Check(seeThroughCells(ctx), e.subject, opts...)
+	r := explore.Check(ctx, e.subject, opts...)
 	explored := Explored{
 		Verdict: r.Verdict, Reason: r.Reason, Bounds: r.Bounds,
 		Exhaustive: r.Exhaustive, Scenarios: r.Scenarios, Schedules: r.Schedules, Sites: r.Sites,
@@ -25,13 +22,5 @@ func (e entry[I, O]) Explore(ctx context.Context, opts ...explore.Option) Explor
 }
 
 func (e entry[I, O]) Progress(ctx context.Context, opts ...explore.Option) explore.Classification {
-	return explore.Progress(seeThroughCells(ctx), e.subject, opts...)
-}
-
-// seeThroughCells places each step in its algorithm, not in the cell that
-// announced it.
-func seeThroughCells(ctx context.Context) context.Context {
-	hooks := sched.HooksOf(ctx)
-	hooks.Plumbing = func(f runtime.Frame) bool { return strings.HasSuffix(f.File, "internal/catalog/cell.go") }
-	return sched.WithHooks(ctx, hooks)
+	return explore.Progress(ctx, e.subject, opts...)
 }

@@ -1,12 +1,10 @@
 package catalog
 
 import (
-	"context"
 	"fmt"
 	"testing"
 
 	"github.com/linpoint/linpoint/history/explore"
-	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 // BenchmarkExplore runs and checks the schedules of one scenario of 2 threads
@@ -22,16 +20,16 @@ func BenchmarkExplore(b *testing.B) {
 		}
 		for _, preemptions := range []int{2, 3, 4} {
 			b.Run(fmt.Sprintf("name=%s/preemptions=%d", name, preemptions), func(b *testing.B) {
-				schedules := func(ctx context.Context) float64 {
-					r := explore.CheckScenario(ctx, s, scenario, explore.Preemptions(preemptions))
+				schedules := func(unreduced bool) float64 {
+					r := observe(b, s, scenario, preemptions, unreduced, nil)
 					if !r.Exhaustive {
 						b.Fatal(r)
 					}
 					return float64(r.Schedules)
 				}
-				unreduced, reduced := schedules(sched.WithHooks(b.Context(), sched.Hooks{Unreduced: true})), 0.0
+				unreduced, reduced := schedules(true), 0.0
 				for b.Loop() {
-					reduced = schedules(b.Context())
+					reduced = schedules(false)
 				}
 				b.ReportMetric(reduced*float64(b.N)/b.Elapsed().Seconds(), "schedules/s")
 				b.ReportMetric(reduced, "schedules")

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,6 +13,8 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
@@ -29,6 +32,31 @@ func subjectNamed(t testing.TB, name string) subject {
 	found, err := Find(name)
 	require.NoError(t, err)
 	return found[0].(entry[input, output]).subject
+}
+
+// observe is CheckScenario with what only the module itself can ask of the explorer.
+// No call of the scenario may wait.
+func observe(t testing.TB, s subject, given explore.Scenario[input], preemptions int, unreduced bool, each func(*sched.Machine, *history.History[input, output]) bool) explorer.Result[input, output] {
+	byPosition := &scenario.Method{Params: []scenario.Param{scenario.ValueParam}}
+	var inputs []input
+	var calls scenario.Scenario
+	for l, lane := range slices.Concat([][]input{given.Prefix}, given.Threads, [][]input{given.Suffix}) {
+		calls = append(calls, nil)
+		for _, in := range lane {
+			calls[l] = append(calls[l], byPosition.With(1, len(inputs)))
+			inputs = append(inputs, in)
+		}
+	}
+	cfg := explorer.Defaults()
+	cfg.Preemptions = preemptions
+	cfg.Unreduced = unreduced
+	return explorer.CheckScenario(t.Context(), explorer.Subject[input, output]{
+		Spec: s.Spec, Observe: each,
+		New: func(rec *history.Recorder) explorer.Instance[input, output] {
+			return explorer.Instance[input, output](s.New(rec))
+		},
+		Input: func(c scenario.Call) input { return inputs[c.Args[0]] },
+	}, calls, cfg)
 }
 
 var five = []explore.Property{explore.WaitFree, explore.LockFree, explore.ObstructionFree, explore.StarvationFree, explore.DeadlockFree}
@@ -186,22 +214,22 @@ func TestReductionKeepsTheHistoriesOfEveryStructure(t *testing.T) {
 	for _, name := range []string{"treiber", "msqueue", "hsystack", "lazyset", "lazyset-skip", "flatcombine", "msqueue-segmented", "flatcombine-batch", "counter-tas", "counter-bakery"} {
 		s := subjectNamed(t, name)
 		put, take := s.Methods[0].Input, s.Methods[1].Input
-		scenario := explore.Scenario[input]{Threads: [][]input{{put(1, 1), take(2, 0)}, {put(2, 2)}}}
+		given := explore.Scenario[input]{Threads: [][]input{{put(1, 1), take(2, 0)}, {put(2, 2)}}}
 		preemptions := 2
 		switch long := name == "lazyset-skip" || name == "counter-bakery"; {
 		case long && !*deep:
 			continue
 		case !long && *deep:
-			scenario.Threads, preemptions = append(scenario.Threads, []input{take(1, 0)}), 3
+			given.Threads = append(given.Threads, []input{take(1, 0)})
+			preemptions = 3
 		}
 		histories := func(unreduced bool) map[string]bool {
-			seen := map[string]bool{}
-			ctx := sched.WithHooks(t.Context(), sched.Hooks{Unreduced: unreduced, Observe: func(_ *sched.Machine, h any) bool {
-				seen[canonical(h.(*history.History[input, output]))] = true
+			found := map[string]bool{}
+			require.True(t, observe(t, s, given, preemptions, unreduced, func(_ *sched.Machine, h *history.History[input, output]) bool {
+				found[canonical(h)] = true
 				return true
-			}})
-			require.True(t, explore.CheckScenario(ctx, s, scenario, explore.Preemptions(preemptions)).Exhaustive)
-			return seen
+			}).Exhaustive)
+			return found
 		}
 		assert.Equal(t, histories(true), histories(false), name)
 	}

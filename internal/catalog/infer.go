@@ -7,5 +7,5 @@ import (
 )
 
 func (e entry[I, O]) Infer(ctx context.Context, opts ...explore.Option) explore.Inference {
-	return explore.Infer(seeThroughCells(ctx), e.subject, opts...)
+	return explore.Infer(ctx, e.subject, opts...)
 }

@@ -60,18 +60,22 @@ var smallBounds = []explore.Option{explore.Threads(2, 1), explore.Preemptions(1)
 // declared returns the places at which each method declares a point.
 func declared(t *testing.T, name string) map[string][]string {
 	points := map[string][]string{}
-	ctx := sched.WithHooks(t.Context(), sched.Hooks{Observe: func(m *sched.Machine, h any) bool {
+	subject := subjectNamed(t, name)
+	var calls []input // each method, before and after its key is added
+	for _, m := range subject.Methods {
+		calls = append(calls, m.Input(1, len(calls)+1), subject.Methods[0].Input(1, len(calls)+2), m.Input(1, len(calls)+3))
+	}
+	observe(t, subject, explore.Scenario[input]{Prefix: calls}, 0, false, func(m *sched.Machine, h *history.History[input, output]) bool {
 		for _, s := range m.Steps {
 			if s.Point {
-				method := string(h.(*history.History[input, output]).Ops[s.Op].Input.Method)
+				method := string(h.Ops[s.Op].Input.Method)
 				if at := fmt.Sprintf("%v (%s)", s.Place, s.Site); !slices.Contains(points[method], at) {
 					points[method] = append(points[method], at)
 				}
 			}
 		}
 		return true
-	}})
-	entryNamed(t, name).Explore(ctx, explore.Threads(1, 1))
+	})
 	return points
 }
 

@@ -2,7 +2,6 @@ package sched
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -13,8 +12,7 @@ import (
 	"github.com/linpoint/linpoint/internal/explore/realtime"
 )
 
-// Hooks let other internal packages take part in the runs of package explore.
-// They travel in the context, so that they need no public option.
+// Hooks let a caller take part in the runs of a machine.
 type Hooks struct {
 	// Enter is called on each goroutine that will run threads of m, before it
 	// runs any, and the function that it returns before the goroutine exits.
@@ -26,36 +24,11 @@ type Hooks struct {
 	// Plumbing reports whether a frame announces steps for its caller, so that
 	// their Place lies further out.
 	Plumbing func(frame runtime.Frame) bool
-	// Observe is called after each run of a search that passed its check, with
-	// the run's *history.History, whose operations m.Steps refer to by index.
-	// Both are valid only during the call. Steps then carry their Place. If it
-	// returns false, the search ends.
-	Observe func(m *Machine, history any) bool
-	// Unreduced turns partial-order reduction off. The reduction keeps every
-	// history and what each step read, but not every order of steps on
-	// different cells.
-	Unreduced bool
-	// Random says that the code may be random in itself. A scenario whose runs
-	// diverge is then sampled, and the result is not exhaustive.
-	Random bool
 	// WholeRuns lets a run that has begun go on to its end, when the context
 	// ends first. A search in short turns would otherwise never confirm a cycle.
 	WholeRuns bool
 	// Watchdog is how long one step may take. The default is 10 s.
 	Watchdog time.Duration
-}
-
-type hooksKey struct{}
-
-// WithHooks returns a context that carries h.
-func WithHooks(ctx context.Context, h Hooks) context.Context {
-	return context.WithValue(ctx, hooksKey{}, h)
-}
-
-// HooksOf returns the hooks that ctx carries, if any.
-func HooksOf(ctx context.Context) Hooks {
-	h, _ := ctx.Value(hooksKey{}).(Hooks)
-	return h
 }
 
 // ErrEscaped is wrapped by the errors of [Guard].
@@ -70,8 +43,8 @@ const flatline = math.MaxUint32
 // If a thread blocks or loops without announcing a step, Guard returns an error
 // and leaks the machine's goroutines, which stop for good at their next contact
 // with it. What drive wrote before that step may then be read.
-func Guard(ctx context.Context, drive func(m *Machine)) error {
-	m := &Machine{hooks: HooksOf(ctx), Limit: math.MaxInt, version: 1}
+func Guard(hooks Hooks, drive func(m *Machine)) error {
+	m := &Machine{hooks: hooks, Limit: math.MaxInt, version: 1}
 	done := make(chan func() error, 1)
 	go m.host(drive, done)
 

@@ -20,12 +20,12 @@ func finish(m *Machine, main func()) Outcome {
 
 func TestAbandonedThreadsRunTheirDeferredCallsAndNothingElse(t *testing.T) {
 	var entered, left, begun, ended, deferred int
-	ctx := WithHooks(t.Context(), Hooks{
+	hooks := Hooks{
 		Enter: func(*Machine) func() { entered++; return func() { left++ } },
 		Begin: func(*Machine) { begun++ },
 		End:   func(*Machine) { ended++; assert.Equal(t, 2*ended, deferred) },
-	})
-	require.NoError(t, Guard(ctx, func(m *Machine) {
+	}
+	require.NoError(t, Guard(hooks, func(m *Machine) {
 		for range 3 {
 			var held, x int
 			assert.Equal(t, Blocked, finish(m, func() {
@@ -69,7 +69,7 @@ func TestAPanicEndsTheRunAndNotTheMachine(t *testing.T) {
 		assert.Contains(t, m.Panic.Stack, "guard_test.go")
 		assert.Equal(t, Finished, finish(m, parallel(m, func() {})))
 	})
-	assert.PanicsWithValue(t, "driver", func() { _ = Guard(t.Context(), func(*Machine) { panic("driver") }) })
+	assert.PanicsWithValue(t, "driver", func() { _ = Guard(Hooks{}, func(*Machine) { panic("driver") }) })
 }
 
 func TestCodeThatEscapesIsReported(t *testing.T) {
@@ -82,27 +82,27 @@ func TestCodeThatEscapesIsReported(t *testing.T) {
 			}
 		},
 	} {
-		err := Guard(t.Context(), func(m *Machine) { finish(m, func() { main(m) }) })
+		err := Guard(Hooks{}, func(m *Machine) { finish(m, func() { main(m) }) })
 		assert.ErrorIs(t, err, ErrEscaped)
 		assert.ErrorContains(t, err, want)
 	}
 }
 
 func TestWatchdogGivesUpOnAThreadThatBlocksUnseen(t *testing.T) {
-	ctx := WithHooks(t.Context(), Hooks{Watchdog: 50 * time.Millisecond})
+	hooks := Hooks{Watchdog: 50 * time.Millisecond}
 	never := make(chan struct{})
-	err := Guard(ctx, func(m *Machine) { finish(m, func() { <-never }) })
+	err := Guard(hooks, func(m *Machine) { finish(m, func() { <-never }) })
 	assert.ErrorContains(t, err, "announced no step")
 }
 
 // A bubble fails its test if a goroutine is left when it ends.
 func TestInABubbleAMachineThatWasGivenUpEndsOnceItsThreadWakes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		ctx := WithHooks(t.Context(), Hooks{Watchdog: 50 * time.Millisecond})
+		hooks := Hooks{Watchdog: 50 * time.Millisecond}
 		release := make(chan struct{})
 		defer close(release)
 		var x int
-		err := Guard(ctx, func(m *Machine) {
+		err := Guard(hooks, func(m *Machine) {
 			finish(m, parallel(m, func() { <-release; access(m, seam.Load, &x) }, func() { access(m, seam.Load, &x) }))
 		})
 		assert.ErrorContains(t, err, "announced no step")

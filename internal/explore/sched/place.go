@@ -55,6 +55,7 @@ func (m *Machine) resolve(pcs callers, n int) *Place {
 		f, more := frames.Next()
 		plumbing := strings.HasPrefix(f.Function, module+"internal/explore/sched.(*Machine).") ||
 			strings.HasPrefix(f.Function, module+"history.") ||
+			strings.HasSuffix(f.File, "internal/catalog/cell.go") ||
 			m.hooks.Plumbing != nil && m.hooks.Plumbing(f)
 		if !plumbing || !more {
 			return &Place{File: f.File, Line: f.Line, Function: f.Function}

@@ -11,7 +11,7 @@ import (
 // The calls of the prefix together pass the step limit, and neither does alone.
 func TestASlowPrefixIsNotTakenForAnEndlessOne(t *testing.T) {
 	var p Prober
-	require.NoError(t, Guard(t.Context(), func(m *Machine) {
+	require.NoError(t, Guard(Hooks{}, func(m *Machine) {
 		m.Limit = 200
 		calls := func(n, steps int) {
 			for ; n > 0 && m.Call(0, false); n-- {

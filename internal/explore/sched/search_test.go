@@ -19,7 +19,7 @@ var programs = flag.Int("programs", 60, "how many random programs the reduction 
 // drive calls body with a machine, off the test's goroutine.
 func drive(t *testing.T, body func(m *Machine)) {
 	t.Helper()
-	require.NoError(t, Guard(t.Context(), body))
+	require.NoError(t, Guard(Hooks{}, body))
 }
 
 func access(m *Machine, a seam.Access, cell *int) {

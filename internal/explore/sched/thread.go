@@ -60,6 +60,8 @@ type Panic struct {
 	Stack  string
 }
 
+func (p *Panic) Error() string { return fmt.Sprintf("thread %d panicked: %v", p.Thread, p.Value) }
+
 // Fork starts a thread that the run waits for.
 func (m *Machine) Fork(body func()) { m.fork(body) }
 

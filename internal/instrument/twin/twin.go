@@ -104,7 +104,6 @@ func (e *Exploration) Hooks() sched.Hooks {
 			}
 			return false
 		},
-		Random: true,
 	}
 }
 

@@ -25,7 +25,7 @@ func outcomes(t *testing.T, program func() any) []string {
 	e := twin.Begin()
 	defer e.End()
 	seen := map[string]bool{}
-	err := sched.Guard(sched.WithHooks(t.Context(), e.Hooks()), func(m *sched.Machine) {
+	err := sched.Guard(e.Hooks(), func(m *sched.Machine) {
 		var result any
 		for search, more := (&sched.Search{Preemptions: 3}), true; more; more = search.More() {
 			switch outcome := search.Run(m, func() { result = program() }); outcome {

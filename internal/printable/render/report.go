@@ -144,10 +144,3 @@ func withOutput(input, output string) string {
 	}
 	return input + " -> " + output
 }
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}

@@ -52,7 +52,7 @@ func (r *Report) text() string {
 		below = append(below, fmt.Sprintf("Shown: %d of %d operations.", len(ops), r.total))
 	}
 	if r.skipped > 0 {
-		below = append(below, "Left out: the first "+count(r.skipped, "step")+".")
+		below = append(below, "Left out: the first "+printable.Plural(r.skipped, "step")+".")
 	}
 	if below = append(below, r.explanation...); len(below) > 0 {
 		parts = append(parts, strings.Join(below, "\n"))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
+	"github.com/linpoint/linpoint/internal/printable"
 )
 
 // maxLanes is how many threads get a lane each. Beyond it they share lanes.
@@ -162,7 +163,7 @@ func (r *Report) bar(op *operation) bar {
 	fact(op.line > 0, "line %d", op.line)
 	fact(op.pending, "called at %d, never returned", op.call)
 	fact(!op.pending, "from %d to %d", op.call, op.ret)
-	fact(op.steps > 0, "%s", count(int(op.steps), "step"))
-	fact(op.retries > 0, "%s", count(int(op.retries), "restart"))
+	fact(op.steps > 0, "%s", printable.Plural(int(op.steps), "step"))
+	fact(op.retries > 0, "%s", printable.Plural(int(op.retries), "restart"))
 	return b
 }

@@ -1,4 +1,4 @@
-package explore
+package explorer
 
 import (
 	"encoding/binary"

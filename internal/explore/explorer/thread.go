@@ -1,4 +1,4 @@
-package explore
+package explorer
 
 import (
 	"errors"
@@ -44,11 +44,13 @@ func (t *Thread[I, O]) Print(values ...any) {
 	r := t.r
 	t.act()
 	r.m.Step(seam.Step{Access: seam.Store, Cell: unsafe.Pointer(&r.printed), Site: "print"})
-	r.printed, t.prints = append(r.printed, fmt.Sprint(values...)), append(t.prints, len(r.m.Steps)-1)
+	r.printed = append(r.printed, fmt.Sprint(values...))
+	t.prints = append(t.prints, len(r.m.Steps)-1)
 }
 
 func (t *Thread[I, O]) act() {
-	if t.capped = t.cap > 0 && t.actions == t.cap; t.capped || t.r.m.Unwinding() {
+	t.capped = t.cap > 0 && t.actions == t.cap
+	if t.capped || t.r.m.Unwinding() {
 		panic(errThreadOver)
 	}
 	t.actions++
@@ -81,7 +83,8 @@ func (t *Thread[I, O]) actionsBefore(step int) int {
 // main returns the program of the client, with or without its caps.
 func (r *refiner[I, O]) main(capped bool) func() {
 	return func() {
-		r.threads, r.printed = r.threads[:0], nil
+		r.threads = r.threads[:0]
+		r.printed = nil
 		r.create()
 		for i := range r.client {
 			t := &Thread[I, O]{r: r, index: i, id: sched.MaxThreads}

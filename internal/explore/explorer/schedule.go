@@ -1,4 +1,4 @@
-package explore
+package explorer
 
 import (
 	"fmt"
@@ -7,15 +7,16 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
 // A schedule string is
 //
-//	v1:run:PLAN:STEM[:CYCLE]     each thread makes its calls once
-//	v1:loop:PLAN:STEM[:CYCLE]    each thread makes them again and again
+//	v1:run:SCENARIO:STEM[:CYCLE]     each thread makes its calls once
+//	v1:loop:SCENARIO:STEM[:CYCLE]    each thread makes them again and again
 //
-// PLAN has the prefix, the threads and the suffix, with "/" between them and ","
+// SCENARIO has the prefix, the threads and the suffix, with "/" between them and ","
 // between their calls. A call is Method.key.value, or the index of an input in
 // the user's scenario. STEM and CYCLE are as [sched.Format] writes them. No
 // character needs quoting in a shell. Later versions have the same form, and
@@ -30,11 +31,12 @@ func scheduleMode(loops bool) string {
 }
 
 func (e *explorer[I, O]) format(prog *program, l sched.Lasso) string {
-	parts := mapPlan(prog.plan, ",", func(c call) string {
-		if c.method == givenCall {
-			return strconv.Itoa(c.value)
+	parts := joinLanes(prog.scenario, ",", func(c scenario.Call) string {
+		value := c.Arg(scenario.ValueParam)
+		if c.Method == givenMethod {
+			return strconv.Itoa(value)
 		}
-		return fmt.Sprintf("%s.%d.%d", e.methodID(c.method), c.key, c.value)
+		return fmt.Sprintf("%s.%d.%d", e.methodID(slices.Index(e.Methods, c.Method)), c.Arg(scenario.KeyParam), value)
 	})
 	fields := []string{scheduleVersion(e.m.Version()), scheduleMode(prog.loops), strings.Join(parts, "/"), sched.Format(l.Stem)}
 	if l.Cycle != nil {
@@ -47,15 +49,15 @@ func (e *explorer[I, O]) format(prog *program, l sched.Lasso) string {
 func (e *explorer[I, O]) methodID(method int) string {
 	name := e.Methods[method].Name
 	id := strings.ReplaceAll(url.QueryEscape(name), ".", "%2E")
-	if name == "" || slices.ContainsFunc(e.Methods[:method], func(m Method[I]) bool { return m.Name == name }) {
+	if name == "" || slices.ContainsFunc(e.Methods[:method], func(m *scenario.Method) bool { return m.Name == name }) {
 		id += "@" + strconv.Itoa(method)
 	}
 	return id
 }
 
 // describe writes p for people.
-func (e *explorer[I, O]) describe(p plan) string {
-	parts := mapPlan(p, "; ", func(c call) string { return fmt.Sprint(e.input(c)) })
+func (e *explorer[I, O]) describe(p scenario.Scenario) string {
+	parts := joinLanes(p, "; ", func(c scenario.Call) string { return fmt.Sprint(e.input(c)) })
 	stages := []string{parts[0], "", parts[len(p)-1]}
 	if len(p) > 2 {
 		stages[1] = "{ " + strings.Join(parts[1:len(p)-1], " || ") + " }"
@@ -63,17 +65,12 @@ func (e *explorer[I, O]) describe(p plan) string {
 	return strings.Join(slices.DeleteFunc(stages, func(s string) bool { return s == "" }), "; ")
 }
 
-// mapPlan writes each part of p, with sep between its calls.
-func mapPlan(p plan, sep string, text func(call) string) []string {
-	parts := make([]string, len(p))
-	for i, calls := range p {
-		var words []string
-		for _, c := range calls {
-			words = append(words, text(c))
-		}
-		parts[i] = strings.Join(words, sep)
+// joinLanes writes each lane of p, with sep between its calls.
+func joinLanes(p scenario.Scenario, sep string, text func(scenario.Call) string) (lanes []string) {
+	for _, words := range scenario.Map(p, text) {
+		lanes = append(lanes, strings.Join(words, sep))
 	}
-	return parts
+	return lanes
 }
 
 // parse reads a schedule string of the given mode, and pins the machine to its version.
@@ -92,7 +89,7 @@ func (e *explorer[I, O]) parse(text string, loops bool) (*program, sched.Lasso, 
 	case fields[1] != scheduleMode(loops):
 		return nil, l, usagef(`the schedule's mode is %q; a failure's is "run" and a progress finding's is "loop"`, fields[1])
 	}
-	p, err := e.parsePlan(fields[2])
+	p, err := e.parseScenario(fields[2])
 	if err == nil {
 		l.Stem, err = sched.Parse(fields[3])
 	}
@@ -106,10 +103,10 @@ func (e *explorer[I, O]) parse(text string, loops bool) (*program, sched.Lasso, 
 	return e.compile(p, loops), l, nil
 }
 
-func (e *explorer[I, O]) parsePlan(text string) (plan, error) {
-	var p plan
+func (e *explorer[I, O]) parseScenario(text string) (scenario.Scenario, error) {
+	var p scenario.Scenario
 	for part := range strings.SplitSeq(text, "/") {
-		var calls []call
+		var calls []scenario.Call
 		for word := range strings.FieldsFuncSeq(part, func(r rune) bool { return r == ',' }) {
 			c, err := e.parseCall(word)
 			if err != nil {
@@ -119,31 +116,32 @@ func (e *explorer[I, O]) parsePlan(text string) (plan, error) {
 		}
 		p = append(p, calls)
 	}
-	if len(p) < 2 || len(p) > maxThreads+2 || len(slices.Concat(p...)) == 0 {
-		return nil, fmt.Errorf("%q is not a prefix, up to %d threads and a suffix with slashes between them", text, maxThreads)
+	if len(p) < 2 || len(p) > MaxThreads+2 || p.Size() == 0 {
+		return nil, fmt.Errorf("%q is not a prefix, up to %d threads and a suffix with slashes between them", text, MaxThreads)
 	}
 	return p, nil
 }
 
-func (e *explorer[I, O]) parseCall(word string) (call, error) {
+func (e *explorer[I, O]) parseCall(word string) (scenario.Call, error) {
 	if index, err := strconv.Atoi(word); err == nil {
 		if index < 0 || index >= len(e.given) {
-			return call{}, fmt.Errorf("call %d is not among the %d of the given scenario", index, len(e.given))
+			return scenario.Call{}, fmt.Errorf("call %d is not among the %d of the given scenario", index, len(e.given))
 		}
-		return call{method: givenCall, value: index}, nil
+		return givenMethod.With(1, index), nil
 	}
 	id, numbers, _ := strings.Cut(word, ".")
 	keyText, valueText, _ := strings.Cut(numbers, ".")
 	key, errKey := strconv.Atoi(keyText)
 	value, errValue := strconv.Atoi(valueText)
 	if errKey != nil || errValue != nil || key < 1 || value < 1 {
-		return call{}, fmt.Errorf("%q is not a call, such as Push.1.2", word)
+		return scenario.Call{}, fmt.Errorf("%q is not a call, such as Push.1.2", word)
 	}
 	var known []string
 	for method := range e.Methods {
-		if known = append(known, e.methodID(method)); known[method] == id {
-			return call{method, key, value}, nil
+		known = append(known, e.methodID(method))
+		if known[method] == id {
+			return e.Methods[method].With(key, value), nil
 		}
 	}
-	return call{}, fmt.Errorf("%q is not among the methods %s", id, strings.Join(known, ", "))
+	return scenario.Call{}, fmt.Errorf("%q is not among the methods %s", id, strings.Join(known, ", "))
 }

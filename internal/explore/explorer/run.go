@@ -1,11 +1,10 @@
-package explore
+package explorer
 
 import (
 	"fmt"
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/history/report"
 	"github.com/linpoint/linpoint/internal/explore/sched"
 	"github.com/linpoint/linpoint/internal/printable/render"
 	"github.com/linpoint/linpoint/internal/record/seam"
@@ -14,13 +13,18 @@ import (
 // A run is a copy of what the machine did.
 type run[I, O any] struct {
 	history *history.History[I, O]
+	trace
+}
+
+// A trace is the steps of a run.
+type trace struct {
 	steps   []sched.Step
 	blocked []sched.Step // those that threads could not take at the end
 	cycle   int          // the first step that repeats for ever, or len(steps)
 }
 
 func (e *explorer[I, O]) snapshot() run[I, O] {
-	r := run[I, O]{history: e.history(), steps: slices.Clone(e.m.Steps), cycle: len(e.m.Steps)}
+	r := run[I, O]{history: e.history(), trace: trace{steps: slices.Clone(e.m.Steps), cycle: len(e.m.Steps)}}
 	r.history.Ops = slices.Clone(r.history.Ops)
 	for t := range (e.m.Busy() & e.m.Live() &^ e.m.Enabled()).All() {
 		r.blocked = append(r.blocked, e.m.Next(t))
@@ -29,7 +33,7 @@ func (e *explorer[I, O]) snapshot() run[I, O] {
 }
 
 // resembles reports whether r and other took the same steps.
-func (r run[I, O]) resembles(other run[I, O]) bool {
+func (r trace) resembles(other trace) bool {
 	return slices.EqualFunc(r.steps, other.steps, func(a, b sched.Step) bool {
 		a.Place, a.Preempts = b.Place, b.Preempts
 		return a == b
@@ -78,7 +82,8 @@ func (e *explorer[I, O]) trace(main func(), l sched.Lasso) (run[I, O], bool) {
 	// A log with other operations than ours numbers them differently.
 	if logged != nil && len(logged.Ops) == len(r.history.Ops) {
 		for i, event := range logged.Events {
-			if event.Start, event.End = closedAt[i], closedAt[i]; closedAt[i] >= 0 {
+			if closedAt[i] >= 0 {
+				event.Start, event.End = closedAt[i], closedAt[i]
 				r.history.Events = append(r.history.Events, event)
 			}
 		}
@@ -90,7 +95,7 @@ func (e *explorer[I, O]) trace(main func(), l sched.Lasso) (run[I, O], bool) {
 // maxLoggedSteps is the longest run whose log is read after every step.
 const maxLoggedSteps = 1000
 
-func (r run[I, O]) report(spec history.Spec[I, O], result history.Result, title string, notes ...string) *report.Report {
+func (r run[I, O]) report(spec history.Spec[I, O], result history.Result, title string, notes ...string) *render.Report {
 	var steps []render.Step
 	for i, s := range r.steps {
 		if !s.Bare {
@@ -99,9 +104,6 @@ func (r run[I, O]) report(spec history.Spec[I, O], result history.Result, title 
 	}
 	for _, s := range r.blocked {
 		steps = append(steps, render.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(len(r.steps)), Text: describeStep(s) + ": blocked", Place: s.Place.String()})
-	}
-	if result.Operations != len(r.history.Ops) {
-		result.Counterexample = nil // of an Instance.Check over other operations
 	}
 	return render.New(spec, r.history, result, render.Extras{Title: title, Notes: notes, Steps: steps})
 }

@@ -1,4 +1,4 @@
-package explore
+package explorer
 
 import (
 	"sync"
@@ -7,13 +7,7 @@ import (
 	"github.com/linpoint/linpoint/internal/check/stepper"
 )
 
-// Atomic returns an object that is its specification: each operation takes one
-// step. If a linearizable object is replaced by it, a client keeps all of its
-// outputs, and takes far fewer schedules to explore. Use it wherever the
-// client's [Subject.New] would make the object; rec may be nil.
-//
-// The scheduler tries each outcome that the specification allows. An operation
-// that has none waits for one, so the specification needs a [history.Model.Step].
+// Atomic returns an object that is its specification: each operation takes one step.
 func Atomic[I, O any](spec history.Spec[I, O], rec *history.Recorder) Instance[I, O] {
 	a := &atomicObject[I, O]{spec: history.ModelOf(spec), log: history.NewLog[I, O](rec, spec.String())}
 	a.partOf = a.spec.Partition()

@@ -1,4 +1,4 @@
-package explore
+package explorer
 
 import (
 	"context"
@@ -14,12 +14,12 @@ import (
 // A doubtError says why a run can be neither passed nor failed.
 type doubtError struct{ error }
 
-// judge looks for a fault in the run that has just ended.
-func (k *checker[I, O]) judge(prog *program, outcome sched.Outcome) (*fault[I, O], error) {
+// judge looks for a failure in the run that has just ended.
+func (k *checker[I, O]) judge(prog *program, outcome sched.Outcome) (*Failure[I, O], error) {
 	m := k.m
 	if outcome == sched.Panicked {
-		f := k.newFault(prog, Panic, fmt.Sprintf("thread %d panicked: %v", m.Panic.Thread, m.Panic.Value))
-		f.stack = m.Panic.Stack
+		f := k.newFailure(prog, Panic, m.Panic.Error())
+		f.Notes = []string{m.Panic.Stack}
 		return f, nil
 	}
 	if f, err := k.linearizable(prog); f != nil || err != nil {
@@ -38,16 +38,16 @@ func (k *checker[I, O]) judge(prog *program, outcome sched.Outcome) (*fault[I, O
 	}
 	parked := m.Busy() != 0
 	for t := range m.Busy().All() {
-		parked = parked && prog.waits[m.Next(t).Tag]
+		parked = parked && prog.calls[m.Next(t).Tag].Waits
 	}
 	if !parked {
-		return k.newFault(prog, Deadlock, "no thread can move: "+k.stuck(m.Busy(), "is blocked in")), nil
+		return k.newFailure(prog, Deadlock, "no thread can move: "+k.stuck(m.Busy(), "is blocked in")), nil
 	}
 	return k.lostWakeUp(prog, outcome)
 }
 
 // linearizable checks the run's history.
-func (k *checker[I, O]) linearizable(prog *program) (*fault[I, O], error) {
+func (k *checker[I, O]) linearizable(prog *program) (*Failure[I, O], error) {
 	if len(k.ops) == 0 {
 		return nil, nil // the constructor never returned
 	}
@@ -64,29 +64,34 @@ func (k *checker[I, O]) linearizable(prog *program) (*fault[I, O], error) {
 		k.passed.addLast()
 		return nil, nil
 	case history.Violation:
-		f := k.newFault(prog, NotLinearizable, result.Reason)
-		f.result = result
+		f := k.newFailure(prog, NotLinearizable, result.Reason)
+		f.Result = result
 		return f, nil
 	case history.Malformed:
 		return nil, usagef("%s", result.Reason)
 	}
-	if err := k.stopped(); err != nil {
-		return nil, err
-	}
-	return nil, doubtError{fmt.Errorf("a check was inconclusive: %s", result.Reason)}
+	return nil, k.inconclusive(result)
 }
 
-// livelock returns a fault if l is a fair cycle in which no operation returns,
+// inconclusive says why a check gave no verdict.
+func (k *checker[I, O]) inconclusive(result history.Result) error {
+	if err := k.runner.Stopped(); err != nil {
+		return err
+	}
+	return doubtError{fmt.Errorf("a check was inconclusive: %s", result.Reason)}
+}
+
+// livelock returns a failure if l is a fair cycle in which no operation returns,
 // and from which no thread gets out by running alone either. A cycle that can
-// be left is a matter for [Progress], and one that asks Choose may be left by
+// be left is a matter for Progress, and one that asks Choose may be left by
 // another answer.
-func (k *checker[I, O]) livelock(prog *program, l sched.Lasso) *fault[I, O] {
+func (k *checker[I, O]) livelock(prog *program, l sched.Lasso) *Failure[I, O] {
 	m := k.m
 	a, ok := m.Confirm(prog.main, l)
-	if !ok || a.Returned|a.Frozen != 0 || !slices.ContainsFunc(slices.Collect(m.Busy().All()), func(t int) bool { return !prog.waits[m.Next(t).Tag] }) {
+	if !ok || a.Returned|a.Frozen != 0 || !slices.ContainsFunc(slices.Collect(m.Busy().All()), func(t int) bool { return !prog.calls[m.Next(t).Tag].Waits }) {
 		return nil
 	}
-	f := k.newFault(prog, Livelock, "no operation ever returns: "+k.stuck(m.Busy(), "is stuck in"))
+	f := k.newFailure(prog, Livelock, "no operation ever returns: "+k.stuck(m.Busy(), "is stuck in"))
 	f.lasso = l
 	for t := range m.Live().All() {
 		for i := 0; i < m.Limit && m.Enabled().Has(t); i++ {
@@ -102,7 +107,7 @@ func (k *checker[I, O]) livelock(prog *program, l sched.Lasso) *fault[I, O] {
 }
 
 // lostWakeUp judges a run in which only waiting operations are left.
-func (k *checker[I, O]) lostWakeUp(prog *program, outcome sched.Outcome) (*fault[I, O], error) {
+func (k *checker[I, O]) lostWakeUp(prog *program, outcome sched.Outcome) (*Failure[I, O], error) {
 	ops := k.history().Ops
 	for i, op := range ops {
 		if !op.Pending {
@@ -112,9 +117,9 @@ func (k *checker[I, O]) lostWakeUp(prog *program, outcome sched.Outcome) (*fault
 		case history.Linearizable:
 			continue
 		case history.Inconclusive, history.Malformed:
-			return nil, doubtError{fmt.Errorf("a check was inconclusive: %s", result.Reason)}
+			return nil, k.inconclusive(result)
 		}
-		f := k.newFault(prog, LostWakeUp, fmt.Sprintf("thread %d waits for ever in %v, which could succeed however the other operations are ordered", op.Thread, op.Input))
+		f := k.newFailure(prog, LostWakeUp, fmt.Sprintf("thread %d waits for ever in %v, which could succeed however the other operations are ordered", op.Thread, op.Input))
 		// A spinner may have been about to succeed.
 		for n := 0; outcome == sched.Waiting && n < k.m.Limit && k.m.Enabled() != 0; n++ {
 			if k.m.Advance(k.m.Free().First()).Return || k.m.Panic != nil {

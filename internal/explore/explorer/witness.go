@@ -1,4 +1,4 @@
-package explore
+package explorer
 
 import (
 	"fmt"
@@ -23,20 +23,21 @@ type evidence[I, O any] struct {
 // contradicted returns the weakest properties that w contradicts for the
 // operation of thread t, which is starved or blocked in it.
 func contradicted(m *sched.Machine, w sched.Witness, t int) []Property {
-	fair, barren := w.Frozen == 0, w.Returned == 0
+	fair := w.Frozen == 0
+	noReturns := w.Returned == 0
 	alone := stuckAlone(w, t)
 	switch {
-	case fair && barren && sequential(m.Steps):
+	case fair && noReturns && sequential(m.Steps):
 		return []Property{SequentiallyTerminating}
-	case alone && fair && barren:
+	case alone && fair && noReturns:
 		return []Property{ObstructionFree, DeadlockFree}
 	case alone && fair:
 		return []Property{ObstructionFree, StarvationFree}
 	case alone:
 		return []Property{ObstructionFree}
-	case fair && barren:
+	case fair && noReturns:
 		return []Property{DeadlockFree}
-	case barren:
+	case noReturns:
 		return []Property{LockFree}
 	case fair:
 		return []Property{StarvationFree}
@@ -66,7 +67,7 @@ func sequential(steps []sched.Step) bool {
 func (c *classifier[I, O]) wants(prog *program, w sched.Witness) bool {
 	for t := range (w.Starved | w.Blocked).All() {
 		for _, p := range contradicted(c.m, w, t) {
-			cl := claim{prog.calls[c.m.Next(t).Tag].method, p}
+			cl := claim{prog.calls[c.m.Next(t).Tag].Method, p}
 			if ev := c.claims[cl]; ev == nil || !ev.Confirmed && (w.Confirmed || c.doubts[cl] < maxDoubts) {
 				return true
 			}
@@ -79,8 +80,8 @@ func (c *classifier[I, O]) wants(prog *program, w sched.Witness) bool {
 func (c *classifier[I, O]) found(prog *program, w sched.Witness) {
 	for t := range (w.Starved | w.Blocked).All() {
 		ev := &evidence[I, O]{Witness: w, prog: prog, against: contradicted(c.m, w, t), reason: c.explain(w, t)}
-		for _, p := range properties {
-			cl := claim{prog.calls[c.m.Next(t).Tag].method, p}
+		for _, p := range Properties {
+			cl := claim{prog.calls[c.m.Next(t).Tag].Method, p}
 			// The lattice is for objects without goroutines of their own, which
 			// can obstruct even a call that no other overlaps.
 			if !slices.ContainsFunc(ev.against, p.entails) || p == ObstructionFree && !stuckAlone(w, t) {
@@ -137,7 +138,8 @@ func shown(w sched.Witness) sched.Lasso {
 	}
 	var l sched.Lasso
 	for step := range sched.Split(w.Lasso.Stem) {
-		if l.Stem = append(l.Stem, step...); len(l.Stem) >= maxShownChoices {
+		l.Stem = append(l.Stem, step...)
+		if len(l.Stem) >= maxShownChoices {
 			break
 		}
 	}
@@ -158,15 +160,17 @@ func (c *classifier[I, O]) finding(ev *evidence[I, O]) Finding {
 	f := &Finding{Status: Refuted, Reason: ev.reason, Schedule: c.format(ev.prog, shown(ev.Witness))}
 	claim := "not "
 	if !ev.Confirmed {
-		f.Status, claim = Suspect, "perhaps not "
+		f.Status = Suspect
+		claim = "perhaps not "
 	}
 	for i, p := range ev.against {
 		claim += strings.Repeat(", nor ", min(i, 1)) + string(p)
 	}
-	if ev.rendered = f; ev.run != nil {
+	ev.rendered = f
+	if ev.run != nil {
 		f.Report = ev.run.report(c.Spec, history.Result{},
 			titled(c.Name, claim+": "+f.Reason),
-			fmt.Sprintf("Client, whose threads loop: %s\nSchedule: %s", c.describe(ev.prog.plan), f.Schedule))
+			fmt.Sprintf("Client, whose threads loop: %s\nSchedule: %s", c.describe(ev.prog.scenario), f.Schedule))
 	}
 	return *f
 }

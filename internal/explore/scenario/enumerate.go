@@ -1,45 +1,43 @@
-package lintest
+package scenario
 
 import (
 	"fmt"
 	"slices"
-
-	"github.com/linpoint/linpoint/history/explore"
 )
 
-// sequential returns a scenario with one thread, which calls every method.
-func (g *generator) sequential() script {
-	s, _ := g.complete(func() (_ []call, threads [][]call) {
+// Sequential returns a scenario with one thread, which calls every method.
+func (g *Generator) Sequential() Scenario {
+	s, _ := g.complete(func() (_ []Call, threads [][]Call) {
 		g.keys = []int{1}
 		thread := g.calls(g.fillers(), 2)
 		for _, m := range g.methods {
 			thread = append(thread, g.call(m, 1))
 		}
-		return nil, [][]call{thread}
+		return nil, [][]Call{thread}
 	})
 	return s
 }
 
-// A letter is a call that has no values yet.
-type letter struct {
-	method *method
+// A Letter is a call that has no values yet.
+type Letter struct {
+	method *Method
 	key    int
 }
 
-// ascending yields scenarios for the scheduler. Since it tries every
+// Ascending yields scenarios for the scheduler. Since it tries every
 // schedule, no scenario is worth repeating and small ones go a long way: first
 // come all of the smallest, and then random ones.
-func (g *generator) ascending(yield func(script) bool) {
-	seen := map[string]bool{}
-	offer := func(s script) bool {
+func (g *Generator) Ascending(yield func(Scenario) bool) {
+	offered := map[string]bool{}
+	offer := func(s Scenario) bool {
 		name := s.key()
-		fresh := !seen[name]
-		seen[name] = true
+		fresh := !offered[name]
+		offered[name] = true
 		return !fresh || yield(s)
 	}
 	for filled := range 2 {
 		for _, threads := range g.aroundClose() {
-			if s, ok := g.complete(func() ([]call, [][]call) { return g.spell(g.fillers()[0], filled, threads) }); ok && !offer(s) {
+			if s, ok := g.complete(func() ([]Call, [][]Call) { return g.spell(g.fillers()[0], filled, threads) }); ok && !offer(s) {
 				return
 			}
 		}
@@ -47,20 +45,20 @@ func (g *generator) ascending(yield func(script) bool) {
 	// Most faults lie between the first method that adds and the first that takes,
 	// and Close.
 	core := g.fillers()[:1:1]
-	if takers := g.withRole(explore.Consumes); len(takers) > 0 {
+	if takers := g.withRole(Consumes); len(takers) > 0 {
 		core = append(core, takers[0])
 	}
-	core = append(core, where(g.methods, func(m *method) bool { return m.closes })...)
+	core = append(core, Where(g.methods, func(m *Method) bool { return m.Closes })...)
 	for _, stage := range []struct {
-		methods     []*method
+		methods     []*Method
 		keys, calls int
 	}{
 		{g.methods, 1, 2}, {core, 2, 2}, {core, 1, 3}, {core, 1, 4}, {core, 2, 3}, {g.methods, 1, 3},
 	} {
-		var alphabet []letter
+		var alphabet []Letter
 		for _, m := range stage.methods {
-			for key := 1; key == 1 || key <= stage.keys && m.keyed(); key++ {
-				alphabet = append(alphabet, letter{m, key})
+			for key := 1; key == 1 || key <= stage.keys && m.Keyed(); key++ {
+				alphabet = append(alphabet, Letter{m, key})
 			}
 		}
 		const maxAlphabet = 4
@@ -69,10 +67,10 @@ func (g *generator) ascending(yield func(script) bool) {
 		}
 		for _, threads := range g.arrangements(alphabet, stage.calls) {
 			for filled := range 4 {
-				if core[0].keyed() && filled > stage.keys {
+				if core[0].Keyed() && filled > stage.keys {
 					break
 				}
-				if s, ok := g.complete(func() ([]call, [][]call) { return g.spell(core[0], filled, threads) }); ok && !offer(s) {
+				if s, ok := g.complete(func() ([]Call, [][]Call) { return g.spell(core[0], filled, threads) }); ok && !offer(s) {
 					return
 				}
 			}
@@ -80,14 +78,14 @@ func (g *generator) ascending(yield func(script) bool) {
 	}
 	g.growingBits = 8
 	for idle := 0; idle < 1000; idle++ {
-		shape, before := g.few, len(seen)
+		pattern, before := g.few, len(offered)
 		if g.count++; g.count%8 == 0 {
-			shape = g.growing
+			pattern = g.growing
 		}
-		if !offer(g.build(shape)) {
+		if !offer(g.build(pattern)) {
 			return
 		}
-		if len(seen) > before {
+		if len(offered) > before {
 			idle = 0
 		}
 	}
@@ -96,13 +94,13 @@ func (g *generator) ascending(yield func(script) bool) {
 // aroundClose returns the ways for one call to race with a thread that closes the
 // object, just before or just after another call. That call is what shows on which
 // side of Close the first one fell.
-func (g *generator) aroundClose() (all [][][]letter) {
-	for _, shut := range where(g.methods, func(m *method) bool { return m.closes }) {
-		for _, own := range where(g.methods, func(m *method) bool { return g.may(0, m) }) {
-			for _, other := range where(g.methods, func(m *method) bool { return g.may(1, m) }) {
+func (g *Generator) aroundClose() (all [][][]Letter) {
+	for _, shut := range Where(g.methods, func(m *Method) bool { return m.Closes }) {
+		for _, own := range Where(g.methods, func(m *Method) bool { return g.may(0, m) }) {
+			for _, other := range Where(g.methods, func(m *Method) bool { return g.may(1, m) }) {
 				all = append(all,
-					[][]letter{{{own, 1}, {shut, 1}}, {{other, 1}}},
-					[][]letter{{{shut, 1}, {own, 1}}, {{other, 1}}})
+					[][]Letter{{{own, 1}, {shut, 1}}, {{other, 1}}},
+					[][]Letter{{{shut, 1}, {own, 1}}, {{other, 1}}})
 			}
 		}
 	}
@@ -110,10 +108,10 @@ func (g *generator) aroundClose() (all [][][]letter) {
 }
 
 // few is tiny with at most six calls in three threads, which can be searched.
-func (g *generator) few() ([]call, [][]call) {
+func (g *Generator) few() ([]Call, [][]Call) {
 	for {
 		g.value, g.values = 0, map[int][]int{}
-		if prefix, threads := g.tiny(); len(threads) <= 3 && script(threads).size() <= 6 {
+		if prefix, threads := g.tiny(); len(threads) <= 3 && Scenario(threads).Size() <= 6 {
 			return prefix, threads
 		}
 	}
@@ -121,18 +119,18 @@ func (g *generator) few() ([]call, [][]call) {
 
 // arrangements returns the ways to deal n calls to two or three threads that the
 // roles allow, leaving out those that only number the threads differently.
-func (g *generator) arrangements(alphabet []letter, n int) (all [][][]letter) {
-	seen := map[string]bool{}
-	var deal func(threads [][]letter, left int)
-	deal = func(threads [][]letter, left int) {
+func (g *Generator) arrangements(alphabet []Letter, n int) (all [][][]Letter) {
+	offered := map[string]bool{}
+	var deal func(threads [][]Letter, left int)
+	deal = func(threads [][]Letter, left int) {
 		if left == 0 {
 			var names []string
 			for _, thread := range threads {
 				names = append(names, fmt.Sprint(thread))
 			}
 			slices.Sort(names)
-			if name := fmt.Sprint(names); len(threads) > 1 && !seen[name] {
-				seen[name], all = true, append(all, threads)
+			if name := fmt.Sprint(names); len(threads) > 1 && !offered[name] {
+				offered[name], all = true, append(all, threads)
 			}
 			return
 		}
@@ -142,22 +140,22 @@ func (g *generator) arrangements(alphabet []letter, n int) (all [][][]letter) {
 				deal(append(threads[:last:last], append(slices.Clip(threads[last]), l)), left-1)
 			}
 			if last < 2 && g.may(last+1, l.method) {
-				deal(append(slices.Clip(threads), []letter{l}), left-1)
+				deal(append(slices.Clip(threads), []Letter{l}), left-1)
 			}
 		}
 	}
 	deal(nil, n)
-	slices.SortStableFunc(all, func(a, b [][]letter) int { return len(a) - len(b) })
+	slices.SortStableFunc(all, func(a, b [][]Letter) int { return len(a) - len(b) })
 	return all
 }
 
 // spell gives values to the letters, after a prefix of calls of filler.
-func (g *generator) spell(filler *method, filled int, letters [][]letter) (prefix []call, threads [][]call) {
+func (g *Generator) spell(filler *Method, filled int, letters [][]Letter) (prefix []Call, threads [][]Call) {
 	for key := 1; key <= filled; key++ {
 		prefix = append(prefix, g.call(filler, key))
 	}
 	for _, thread := range letters {
-		var calls []call
+		var calls []Call
 		for _, l := range thread {
 			calls = append(calls, g.call(l.method, l.key))
 		}
