@@ -13,6 +13,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/linpoint/linpoint/internal/testkit/outside"
 )
 
 // pkg.go.dev shows an example as a whole program only if its own file declares
@@ -42,7 +44,7 @@ func TestTheTutorialShowsWhatTheCommandPrints(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it compiles the command and a rewritten package")
 	}
-	t.Setenv("LINPOINT_CACHE", t.TempDir())
+	t.Setenv("LINPOINT_CACHE", outside.TempDir(t))
 	shown := regexp.MustCompile("(?s)```\n\\$ linpoint (test [^\n]*)\n(.*?)```").FindAllStringSubmatch(pages(t)["docs/tutorial.md"], -1)
 	require.NotEmpty(t, shown)
 	for _, m := range shown {

@@ -41,10 +41,10 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it compiles the module and its dependencies")
 	}
-	t.Setenv(gotest.CacheEnv, t.TempDir())
+	t.Setenv(gotest.CacheEnv, outside.TempDir(t))
 	dir := outside.Module(t, "testdata/faults")
 	before := outside.Snapshot(t, dir)
-	s := run(t, dir, "-tags", "tagged", "./...")
+	s := run(t, dir, "-count=1", "-tags", "tagged", "./...")
 	require.Equal(t, 1, s.status, s)
 	assert.Equal(t, before, outside.Snapshot(t, dir))
 
@@ -83,16 +83,17 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 	assert.Contains(t, s.output["TestLoopsAndIsNotWaitFree"], "not shown to be wait-free: it calls expvar.(*Float).Add")
 	assert.Equal(t, "pass", s.verdict["TestPlainLibraryCalls"], s.output["TestPlainLibraryCalls"])
 	assert.Contains(t, s.output["TestPlainLibraryCalls"], "wait-free within these bounds")
+	const searched = `searched in full, up to \d preemptions?: [1-9]`
 	for test, want := range map[string]string{
 		"TestMended":                     "lock-free within these bounds",
 		"TestLoopsAndIsLockFree":         "lock-free within these bounds",
 		"TestLibraryQueuesClose":         "(?s)(queue with Close: no violation in [1-9][0-9]* schedules.*){3}",
 		"TestOrdinary":                   "",
-		"TestGoStatements":               "searched.*: [1-9]",
-		"TestRangeOverAnArrayBehindNil":  "searched.*: [1-9]",
-		"TestEveryFormOfGo":              "searched.*: [1-9]",
-		"TestUnreachedChannelOperations": "searched.*: [1-9]",
-		"TestOpWriteLock":                "searched.*: [1-9]",
+		"TestGoStatements":               searched,
+		"TestRangeOverAnArrayBehindNil":  searched,
+		"TestEveryFormOfGo":              searched,
+		"TestUnreachedChannelOperations": searched,
+		"TestOpWriteLock":                searched,
 		"TestGoNeverBlocks":              "wait-free within these bounds",
 		"TestPlainAllocations":           "",
 		"TestPlainClosureNames":          "",

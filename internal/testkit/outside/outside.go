@@ -3,6 +3,9 @@
 package outside
 
 import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -17,12 +20,31 @@ import (
 
 const linpoint = "github.com/linpoint/linpoint"
 
+// TempDir is like t.TempDir, but as a rule gives a test the same path on every run
+// in one checkout. The go command keys its cache by a package's directory, and
+// under a random one it compiles the package and all that imports it again.
+func TempDir(t *testing.T) string {
+	t.Helper()
+	here, err := os.Getwd()
+	require.NoError(t, err)
+	key := sha256.Sum256([]byte(here + " " + t.Name()))
+	// A name is taken if the test has asked before, or another run has it.
+	for i := 0; ; i++ {
+		dir := filepath.Join(os.TempDir(), fmt.Sprintf("linpoint-%.6x-%d", key, i))
+		if err := os.Mkdir(dir, 0o700); !errors.Is(err, fs.ErrExist) {
+			require.NoError(t, err)
+			t.Cleanup(func() { require.NoError(t, os.RemoveAll(dir)) })
+			return dir
+		}
+	}
+}
+
 // Module copies the fixture to a temporary directory, which it returns, and makes
 // it the module "user". A directory dep in it becomes the module "example.test/dep",
 // for a language version from before generics.
 func Module(t *testing.T, fixture string) string {
 	t.Helper()
-	dir := t.TempDir()
+	dir := TempDir(t)
 	require.NoError(t, os.CopyFS(dir, os.DirFS(fixture)))
 	out, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}", linpoint).Output()
 	require.NoError(t, err)

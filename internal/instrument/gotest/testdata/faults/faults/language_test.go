@@ -59,7 +59,7 @@ func TestGoStatements(t *testing.T) {
 		Sleep(Nanosecond)
 		wg.Wait()
 		return sum + by
-	})
+	}, lintest.Preemptions(0)) // with any, six goroutines have too many schedules to search in full
 	if _, _, line, _ := runtime.Caller(0); line != 63 || embedded == "" {
 		t.Errorf("this is line %d, and %d bytes are embedded", line, len(embedded))
 	}
