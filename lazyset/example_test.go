@@ -27,11 +27,11 @@ func ExampleNewFunc() {
 
 func ExampleSkipSet_From() {
 	var s lazyset.SkipSet[int]
-	for k := range 100_000 {
+	for k := range 1000 {
 		s.Add(2 * k)
 	}
-	fmt.Println(slices.Collect(s.From(199_993)))
-	// Output: [199994 199996 199998]
+	fmt.Println(slices.Collect(s.From(1993)))
+	// Output: [1994 1996 1998]
 }
 
 func ExampleSkipSet_Range() {

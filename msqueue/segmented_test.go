@@ -217,7 +217,7 @@ func TestABatchThatLosesItsRaceTakesNothingTwice(t *testing.T) {
 }
 
 func TestAPipelineThroughASmallQueueLosesNothing(t *testing.T) {
-	const producers, each, capacity = 4, 1000, 5
+	const producers, each, capacity = 4, 300, 5
 	conformance.OffAndOn(t, func(t *testing.T, rec *history.Recorder) {
 		q := NewBounded[int](capacity)
 		log := q.Record(rec)

@@ -156,23 +156,6 @@ func TestCheckSumsUpAFileOfSeveralObjects(t *testing.T) {
 	require.Regexp(t, "\n  combined queue: inconclusive.*dropped 2", stdout)
 }
 
-func TestCheckAgreesWithStressOnItsFile(t *testing.T) {
-	inHistories(t)
-	var out bytes.Buffer
-	require.Equal(t, statusOK, run(t.Context(), console{nil, &out, io.Discard}, strings.Fields("stress --ops 1000 --json --out run.jsonl")))
-	got, stdout, _ := runCheck(t.Context(), nil, "--json run.jsonl")
-	require.Equal(t, statusOK, got)
-	file := decodeOutcomes(t, stdout)[0]
-	stressed := decodeOutcomes(t, out.String())
-	require.Equal(t, history.Replay, file.Engine)
-	require.Equal(t, history.PointsConfirmed, file.Points)
-	require.Len(t, file.Objects, len(stressed))
-	for i, o := range file.Objects {
-		o.CheckSeconds, o.Reason = stressed[i].CheckSeconds, stressed[i].Reason
-		require.Equal(t, stressed[i], o)
-	}
-}
-
 func TestPageHasRoomForAViolationAfterManyPasses(t *testing.T) {
 	inHistories(t)
 	got, _, stderr := runCheck(t.Context(), nil, "--html out.html "+strings.Repeat("pass.log ", maxReports)+"violation.log malformed.log")

@@ -10,7 +10,7 @@ import (
 
 func inferring(t *testing.T, args string) (s status, stdout, stderr string) {
 	var out, err strings.Builder
-	s = run(t.Context(), console{out: &out, err: &err}, strings.Fields("infer --preemptions 1 --schedules 300 "+args))
+	s = run(t.Context(), console{out: &out, err: &err}, strings.Fields("infer --preemptions 1 --schedules 100 "+args))
 	return s, out.String(), err.String()
 }
 

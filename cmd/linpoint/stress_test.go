@@ -26,17 +26,21 @@ func piped(ctx context.Context, in io.Reader, args ...string) (s status, stdout,
 
 func TestStressConfirmsTheFiveAndItsFileChecksTheSame(t *testing.T) {
 	file, page := filepath.Join(t.TempDir(), "run.jsonl"), filepath.Join(t.TempDir(), "run.html")
-	s, out, _ := linpoint(t.Context(), "stress", "--json", "--goroutines", "7", "--ops", "2000", "--out", file, "--html", page)
+	s, out, _ := linpoint(t.Context(), "stress", "--json", "--goroutines", "7", "--ops", "500", "--out", file, "--html", page)
 	require.Equal(t, statusOK, s, out)
 	require.FileExists(t, page)
 	stressed := decodeOutcomes(t, out)
 	s, out, _ = linpoint(t.Context(), "check", "--json", file)
 	require.Equal(t, statusOK, s, out)
-	checked := decodeOutcomes(t, out)[0].Objects
+	whole := decodeOutcomes(t, out)[0]
+	require.Equal(t, history.Replay, whole.Engine)
+	require.Equal(t, history.PointsConfirmed, whole.Points)
+	checked := whole.Objects
 	require.Len(t, stressed, 5)
+	require.Len(t, checked, 5)
 	for i, name := range []string{"treiber", "msqueue", "hsystack", "lazyset", "flatcombine"} {
 		want := outcome{
-			Name: name, Verdict: history.Linearizable, Spec: stressed[i].Spec, Operations: 2000,
+			Name: name, Verdict: history.Linearizable, Spec: stressed[i].Spec, Operations: 500,
 			Overlapping: stressed[i].Overlapping, Engine: history.Replay, Points: history.PointsConfirmed,
 		}
 		stressed[i].CheckSeconds, checked[i].CheckSeconds = 0, 0

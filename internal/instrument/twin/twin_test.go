@@ -90,7 +90,7 @@ func signal(locks bool) any {
 	return "woke"
 }
 
-// wakeTwo has two goroutines wait, and a third call wake once.
+// wakeTwo has two goroutines wait, and calls wake once.
 func wakeTwo(wake func(*sync.Cond)) any {
 	c := &sync.Cond{L: new(sync.Mutex)}
 	set := false
@@ -100,7 +100,14 @@ func wakeTwo(wake func(*sync.Cond)) any {
 		}
 		c.L.Unlock()
 	}
-	together(wait, wait, func() { c.L.Lock(); set = true; c.L.Unlock(); wake(c) })
+	var waiters sync.WaitGroup
+	waiters.Go(wait)
+	waiters.Go(wait)
+	c.L.Lock()
+	set = true
+	c.L.Unlock()
+	wake(c)
+	waiters.Wait()
 	return "woke"
 }
 
@@ -124,7 +131,7 @@ var programs = []struct {
 		var mu sync.Mutex
 		var rw sync.RWMutex
 		var got [2]bool
-		together(func() { increments(&mu); rw.Lock(); defer rw.Unlock() }, func() {
+		together(func() { mu.Lock(); defer mu.Unlock(); rw.Lock(); defer rw.Unlock() }, func() {
 			got[0] = mu.TryLock()
 			if got[0] {
 				mu.Unlock()
@@ -164,7 +171,7 @@ var programs = []struct {
 
 func TestTwinsReachEveryOutcomeOfTheOriginalsAndNoOther(t *testing.T) {
 	for _, p := range programs {
-		assert.Equal(t, p.want, outcomes(t, p.run), p.name)
+		t.Run(p.name, func(t *testing.T) { assert.Equal(t, p.want, outcomes(t, p.run)) })
 	}
 }
 

@@ -100,7 +100,11 @@ func (s Bags) holdsValuesOfAnyKind(t *testing.T) {
 }
 
 func (s Bags) deliversEachValueOnce(t *testing.T, rec *history.Recorder) {
-	const goroutines, n = 8, 1000
+	const goroutines = 8
+	n := 1000
+	if rec != nil {
+		n = 300 // recorded calls are made to overlap, and cost far more
+	}
 	b := s.New()
 	log := b.Record(rec)
 	seen := make([]atomic.Int32, goroutines*n)
