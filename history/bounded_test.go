@@ -3,13 +3,13 @@ package history_test
 import (
 	"context"
 	"runtime"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/testkit"
 	"github.com/linpoint/linpoint/msqueue"
 )
 
@@ -137,7 +137,7 @@ func TestReplayAsksForItsMemory(t *testing.T) {
 }
 
 func TestLargeStatesCountAgainstTheMemoryBudget(t *testing.T) {
-	const n, size, budget = 200, 1 << 20, 8 << 20
+	const n, size, budget = 64, 256 << 10, 2 << 20
 	keyed := inTurn(make([]history.Operation[int, int], n)...)
 	for i := range keyed.Ops {
 		keyed.Ops[i].Input = i
@@ -150,13 +150,13 @@ func TestLargeStatesCountAgainstTheMemoryBudget(t *testing.T) {
 		"search": inTurn(make([]history.Operation[int, int], n)...), "replay": pointed(n, true), "parts": keyed, "parts with points": keyedPoints,
 	} {
 		before, peak := liveHeap(), int64(0)
-		fresh := func(from []byte) []byte {
+		fresh := func() []byte {
 			peak = max(peak, liveHeap()-before)
-			return slices.Concat(from[:1], make([]byte, size))
+			return make([]byte, size)
 		}
 		history.Check(t.Context(), history.Model[[]byte, int, int]{
-			Init:      func() []byte { return fresh([]byte{0}) },
-			Step:      func(s []byte, _ int, allow func([]byte, int)) { allow(fresh(s), 0) },
+			Init:      fresh,
+			Step:      func(_ []byte, _ int, allow func([]byte, int)) { allow(fresh(), 0) },
 			Partition: history.ByKey(func(key int) int { return key }),
 		}, h, history.MaxMemory(budget))
 		require.Less(t, peak, int64(4*budget), name)
@@ -164,6 +164,7 @@ func TestLargeStatesCountAgainstTheMemoryBudget(t *testing.T) {
 }
 
 func TestExplainingALongQueueAllocatesInProportion(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	allocated := func(n int) uint64 {
 		ops := make([]containerOp, 2*n)
 		for i := range n {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/testkit"
 	"github.com/linpoint/linpoint/internal/testkit/workload"
 )
 
@@ -68,7 +69,9 @@ func TestAMonitorKeepsToItsMemory(t *testing.T) {
 	s := spec.Stack[int]()
 	h := workload.Simulate(r, s, workload.Shape{Ops: n, Threads: 1}, workload.Calls(r, 0, history.Push, history.Push, history.Peek))
 	verdicts := map[history.Verdict]bool{}
-	for budget := int64(64 * n); budget <= 512*n; budget += 32 * n {
+	budgets := testkit.Cases(15)
+	for i := range budgets {
+		budget := int64(64*n + i*448*n/(budgets-1))
 		w, before := &heapWatcher{Context: t.Context()}, liveHeap()
 		verdicts[history.Check(w, s, h, history.MaxMemory(budget)).Verdict] = true
 		require.LessOrEqual(t, w.peak-before, budget)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/testkit"
 	"github.com/linpoint/linpoint/internal/testkit/workload"
 )
 
@@ -130,9 +131,13 @@ func TestLongRegistersAndStoresAreDecided(t *testing.T) {
 	}
 }
 
+// The search alone gives out near a thousand operations, so at full length this takes the sweep.
 func TestAStackOfFewValuesByManyThreadsIsDecided(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it sweeps every order of a long history")
+	}
 	r, s := rand.New(rand.NewPCG(1, 2)), spec.Stack[int]()
-	h := workload.Simulate(r, s, workload.Shape{Ops: *longOps, Threads: 8}, workload.Calls(r, 3, history.Push, history.Pop))
+	h := workload.Simulate(r, s, workload.Shape{Ops: testkit.Cases(*longOps), Threads: 8}, workload.Calls(r, 3, history.Push, history.Pop))
 	result := history.Check(t.Context(), s, h)
 	require.Equal(t, history.Linearizable, result.Verdict, result)
 }

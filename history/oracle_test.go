@@ -16,10 +16,11 @@ import (
 	"github.com/linpoint/linpoint/internal/check/builtin"
 	"github.com/linpoint/linpoint/internal/check/search"
 	"github.com/linpoint/linpoint/internal/check/timeline"
+	"github.com/linpoint/linpoint/internal/testkit"
 	"github.com/linpoint/linpoint/internal/testkit/workload"
 )
 
-var oracleCases = flag.Int("oracle.cases", 300, "random histories in each comparison with brute force")
+var oracleCases = flag.Int("oracle.cases", testkit.Cases(300), "random histories in each comparison with brute force")
 
 func listOps[I, O any](ops []history.Operation[I, O]) string {
 	var b strings.Builder

@@ -8,6 +8,7 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/testkit"
 	"github.com/linpoint/linpoint/internal/testkit/conformance"
 )
 
@@ -84,7 +85,8 @@ func TestAnUpdateWithoutAPointIsStillChecked(t *testing.T) {
 // Whatever the events say, the verdict is that of the bare operations.
 func TestPointsNeverChangeTheVerdict(t *testing.T) {
 	verdicts := map[history.Verdict]int{}
-	for seed := range uint64(1500) {
+	cases := testkit.Cases(1500)
+	for seed := range uint64(cases) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		h := &history.History[conformance.Input, conformance.Output]{}
 		for range 1 + random.IntN(5) {
@@ -113,7 +115,7 @@ func TestPointsNeverChangeTheVerdict(t *testing.T) {
 		require.Equal(t, want, history.Check(t.Context(), spec.Stack[int](), h).Verdict, "seed %d", seed)
 		verdicts[want]++
 	}
-	require.Greater(t, min(verdicts[history.Linearizable], verdicts[history.Violation]), 300)
+	require.Greater(t, min(verdicts[history.Linearizable], verdicts[history.Violation]), cases/5)
 }
 
 func TestAStalledEliminationDoesNotHideALaterPoint(t *testing.T) {

@@ -13,9 +13,10 @@ import (
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/callback"
+	"github.com/linpoint/linpoint/internal/testkit"
 )
 
-var rounds = flag.Int("rounds", 200, "random histories for each comparison with the paper's definitions")
+var rounds = flag.Int("rounds", testkit.Cases(200), "random histories for each comparison with the paper's definitions")
 
 // randomSequential returns a complete sequential history of a few segments.
 func randomSequential(random *rand.Rand, encapsulated bool) (h []move) {

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/linpoint/linpoint/history/format"
+	"github.com/linpoint/linpoint/internal/testkit"
 )
 
 // A step stores a value, or reports one. Steps run one after another.
@@ -145,7 +146,7 @@ func TestDamageNeverTurnsAViolationIntoASilentPass(t *testing.T) {
 			r := rand.New(rand.NewPCG(13, 1))
 			whole := regexp.MustCompile(d.whole)
 			require.True(t, passesInSilence(t, d.write([]step{{true, 1}, {false, 1}}), d.spec), "the control")
-			for range 600 {
+			for range testkit.Cases(600) {
 				file := d.write(faultySteps(r))
 				if damaged := d.damage(r, file, whole); passesInSilence(t, damaged, d.spec) {
 					t.Fatalf("this passes:\n%s\nIt was:\n%s", damaged, file)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"reflect"
 	"strings"
@@ -15,6 +16,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/format"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/testkit"
 )
 
 // storedVersion returns a file of the given version, which every later release
@@ -129,8 +131,12 @@ func TestWhatCannotBeStoredIsRefused(t *testing.T) {
 	require.ErrorContains(t, format.Write(&file, pushPop(new(int), new(int))), "operation 0: a value of type *int")
 	_, err := format.ReadObjects(&file, "")
 	require.Error(t, err)
-	require.ErrorContains(t, format.Write(&file, pushPop(strings.Repeat("x", 16<<20), "")), "longer than")
 	require.ErrorIs(t, format.Write(fullDisk{}, pushPop(1, 1)), errFull)
+}
+
+func TestAValueTooLongToReadBackIsRefused(t *testing.T) {
+	testkit.SkipUnderRace(t)
+	require.ErrorContains(t, format.Write(new(bytes.Buffer), pushPop(strings.Repeat("x", 16<<20), "")), "longer than")
 }
 
 type fullDisk struct{}
@@ -172,7 +178,7 @@ func TestASetWithAnOrderOfItsOwnIsCheckedOnlyFromGo(t *testing.T) {
 
 func TestFileCutShortAnywhereIsRefused(t *testing.T) {
 	whole := strings.TrimSpace(stored(t))
-	for n := range len(whole) {
+	for _, n := range rand.New(rand.NewPCG(1, 1)).Perm(len(whole))[:testkit.Cases(len(whole))] {
 		_, err := format.ReadObjects(strings.NewReader(whole[:n]), "")
 		require.Error(t, err, "the first %d bytes", n)
 		if n > strings.Index(whole, "\n") {

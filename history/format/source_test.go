@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/linpoint/linpoint/history/format"
+	"github.com/linpoint/linpoint/internal/testkit"
 )
 
 // samples returns a file in each format.
@@ -109,6 +110,7 @@ func (e endless) Read(p []byte) (int, error) {
 }
 
 func TestEndlessLinesAreRefused(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	for _, start := range []string{"# stack\npush ", `{"format":"`, "{:value "} {
 		_, err := format.ReadObjects(io.MultiReader(strings.NewReader(start), endless('a')), "")
 		require.ErrorContains(t, err, "longer than 16777216 bytes")

@@ -10,9 +10,10 @@ import (
 
 	"github.com/linpoint/linpoint/internal/check/search"
 	"github.com/linpoint/linpoint/internal/check/timeline"
+	"github.com/linpoint/linpoint/internal/testkit"
 )
 
-var cases = flag.Int("cases", 300, "random valid histories of each shape")
+var cases = flag.Int("cases", testkit.Cases(300), "random valid histories of each shape")
 
 // A plain is a sequential stack or queue.
 type plain struct {
