@@ -2,6 +2,7 @@ package lintest_test
 
 import (
 	"context"
+	"flag"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -25,8 +26,22 @@ var (
 	// untilFound is for checks that must fail, and end when they do.
 	untilFound = lintest.Budget(2 * time.Minute)
 	// briefly is for checks that must pass, whatever they get done.
-	briefly = lintest.Budget(150 * time.Millisecond)
+	briefly lintest.Option
 )
+
+func TestMain(m *testing.M) {
+	flag.Parse()
+	briefly = passingBudget(150 * time.Millisecond)
+	m.Run()
+}
+
+// passingBudget is a budget for a check that must pass. Under -short it is a fifth.
+func passingBudget(d time.Duration) lintest.Option {
+	if testing.Short() {
+		d /= 5
+	}
+	return lintest.Budget(d)
+}
 
 // wide holds a window open for as long as others have work to do.
 func wide() {
@@ -48,6 +63,9 @@ func TestCatchesEachFaultAndPrintsAScenarioThatFailsAgain(t *testing.T) {
 	oneProcessor(t)
 	for _, fault := range faults {
 		t.Run(fault.name, func(t *testing.T) {
+			if testing.Short() && strings.Contains(fault.name, "resize") {
+				t.Skip("it takes long scenarios")
+			}
 			p := observe(t, func(t testing.TB) { fault.check(t, wide, untilFound, lintest.Seed(1)) })
 			require.True(t, p.failed, p)
 			assert.Contains(t, p.String(), "violation")
@@ -78,7 +96,7 @@ func TestShrinksTheLostCASToAtMostFourCalls(t *testing.T) {
 }
 
 func TestPassesCorrectStructures(t *testing.T) {
-	lintest.Map(t, func() *syncMap { return new(syncMap) }, lintest.Budget(time.Second))
+	lintest.Map(t, func() *syncMap { return new(syncMap) }, passingBudget(time.Second))
 	lintest.Map(t, func() *tableMap { return newTableMap(noFault, runtime.Gosched) }, briefly)
 	lintest.Stack(t, newLockedList, briefly)
 	lintest.Queue(t, newLockedList, briefly)
@@ -126,7 +144,7 @@ func TestKeepsToRolesAndCapacity(t *testing.T) {
 	oneProcessor(t)
 	newRing := func() *ringQueue { return &ringQueue{window: runtime.Gosched} }
 	limits := []lintest.Option{lintest.SingleProducer(), lintest.SingleConsumer(), lintest.Capacity(8)}
-	lintest.Queue(t, newRing, append(limits, lintest.Budget(600*time.Millisecond))...)
+	lintest.Queue(t, newRing, append(limits, passingBudget(600*time.Millisecond))...)
 	for i := range limits {
 		p := observe(t, func(t testing.TB) {
 			lintest.Queue(t, newRing, limits[(i+1)%3], limits[(i+2)%3], untilFound, lintest.Seed(1))
@@ -157,7 +175,7 @@ func TestCapacityBoundsAnAdderThatUsesTheKey(t *testing.T) {
 			{Name: "Put", Role: explore.Produces, Input: func(key, _ int) in { return in{Method: history.Enqueue, Value: key} }},
 			{Name: "Take", Role: explore.Consumes, Input: func(_, _ int) in { return in{Method: history.Dequeue} }},
 		},
-	}, lintest.Capacity(2), lintest.Seed(1), briefly)
+	}, lintest.Capacity(2), lintest.Seed(1), lintest.Budget(150*time.Millisecond))
 }
 
 // chanQueue waits when it is full.

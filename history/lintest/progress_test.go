@@ -21,11 +21,11 @@ func TestARealLockRefusesOnlyTheNonBlockingClaims(t *testing.T) {
 	rewritten(t)
 	twin.Standard = []string{"sync"}
 	defer func() { twin.Standard = nil }()
-	p := checkAdder(t, lockingAdd, briefly, lintest.Progress("obstruction-free"))
+	p := checkAdder(t, lockingAdd, instantly, lintest.Progress("obstruction-free"))
 	assert.True(t, p.failed)
 	assert.Regexp(t, `it calls sync.\(\*Once\).Do at .*progress_test.go:\d+, which takes a lock`, p.String())
 
-	p = checkAdder(t, lockingAdd, briefly, lintest.Progress("deadlock-free"))
+	p = checkAdder(t, lockingAdd, instantly, lintest.Progress("deadlock-free"))
 	assert.False(t, p.failed, p.String())
 }
 
@@ -33,7 +33,7 @@ func TestNothingIsLockFreeIfTheRealLocksCannotBeSeen(t *testing.T) {
 	rewritten(t)
 	twin.Unwatched = "no probes"
 	defer func() { twin.Unwatched = "" }()
-	p := checkAdder(t, casAdd, briefly, lintest.Progress("lock-free"))
+	p := checkAdder(t, (*atomic.Int64).Add, instantly, lintest.Progress("lock-free"))
 	assert.True(t, p.failed)
 	assert.Contains(t, p.String(), "cannot be seen: no probes")
 }

@@ -83,12 +83,12 @@ func TestAnExploredFailureIsShrunkAndReplays(t *testing.T) {
 }
 
 func TestProgressIsAssertedOnlyUnderTheScheduler(t *testing.T) {
-	assert.Contains(t, checkAdder(t, casAdd, briefly, lintest.Progress("wait-free")).String(), "wait-free was not checked")
+	assert.Contains(t, checkAdder(t, casAdd, instantly, lintest.Progress("wait-free")).String(), "wait-free was not checked")
 
 	rewritten(t)
-	p := checkAdder(t, casAdd, briefly, lintest.Progress("wait-free"))
+	p := checkAdder(t, casAdd, instantly, lintest.Progress("wait-free"))
 	assert.True(t, p.failed)
-	assert.Contains(t, checkAdder(t, casAdd, briefly, lintest.Progress("wait-free"), p.replay(t)).String(), "It is not wait-free")
+	assert.Contains(t, checkAdder(t, casAdd, instantly, lintest.Progress("wait-free"), p.replay(t)).String(), "It is not wait-free")
 }
 
 func TestAMapOfPackageSyncIsNotShownToBeLockFree(t *testing.T) {
@@ -97,7 +97,7 @@ func TestAMapOfPackageSyncIsNotShownToBeLockFree(t *testing.T) {
 	p := checkAdder(t, func(n *atomic.Int64, delta int64) int64 {
 		m.Delete(0)
 		return n.Add(delta)
-	}, briefly, lintest.Progress("lock-free"))
+	}, instantly, lintest.Progress("lock-free"))
 	assert.True(t, p.failed)
 	assert.Contains(t, p.String(), "it calls sync.Map.Delete, which may take a lock")
 }
@@ -132,7 +132,7 @@ func TestAThreadThatBlocksUnseenIsNamedAndDoesNotHangTheTest(t *testing.T) {
 			select {}
 		}
 		return n.Add(delta)
-	}, briefly, lintest.HangAfter(2*time.Second), lintest.Scenario("thread: Add(1)"))
+	}, instantly, lintest.HangAfter(2*time.Second), lintest.Scenario("thread: Add(1)"))
 	assert.False(t, p.failed, p)
 	assert.Regexp(t, `(?s)falling back to stress.*\[select \(no cases\).*schedule_test.go:`, notices())
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 )
 
 // BenchmarkExplore runs and checks the schedules of one scenario of 2 threads
@@ -21,7 +22,10 @@ func BenchmarkExplore(b *testing.B) {
 		for _, preemptions := range []int{2, 3, 4} {
 			b.Run(fmt.Sprintf("name=%s/preemptions=%d", name, preemptions), func(b *testing.B) {
 				schedules := func(unreduced bool) float64 {
-					r := observe(b, s, scenario, preemptions, unreduced, nil)
+					cfg := explorer.Defaults()
+					cfg.Preemptions = preemptions
+					cfg.Unreduced = unreduced
+					r := observe(b, s, scenario, cfg, nil)
 					if !r.Exhaustive {
 						b.Fatal(r)
 					}

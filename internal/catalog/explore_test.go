@@ -28,6 +28,13 @@ func brief(budget int) []explore.Option {
 	return []explore.Option{explore.MaxSteps(200), explore.Schedules(budget)}
 }
 
+// skipIfShort leaves out a case that takes much of the time, and has a cheaper neighbour.
+func skipIfShort(t *testing.T, slow bool) {
+	if slow && testing.Short() {
+		t.Skip("slow")
+	}
+}
+
 func subjectNamed(t testing.TB, name string) subject {
 	found, err := Find(name)
 	require.NoError(t, err)
@@ -36,7 +43,7 @@ func subjectNamed(t testing.TB, name string) subject {
 
 // observe is CheckScenario with what only the module itself can ask of the explorer.
 // No call of the scenario may wait.
-func observe(t testing.TB, s subject, given explore.Scenario[input], preemptions int, unreduced bool, each func(*sched.Machine, *history.History[input, output]) bool) explorer.Result[input, output] {
+func observe(t testing.TB, s subject, given explore.Scenario[input], cfg explorer.Config, each func(*sched.Machine, *history.History[input, output]) bool) explorer.Result[input, output] {
 	byPosition := &scenario.Method{Params: []scenario.Param{scenario.ValueParam}}
 	var inputs []input
 	var calls scenario.Scenario
@@ -47,9 +54,6 @@ func observe(t testing.TB, s subject, given explore.Scenario[input], preemptions
 			inputs = append(inputs, in)
 		}
 	}
-	cfg := explorer.Defaults()
-	cfg.Preemptions = preemptions
-	cfg.Unreduced = unreduced
 	return explorer.CheckScenario(t.Context(), explorer.Subject[input, output]{
 		Spec: s.Spec, Observe: each,
 		New: func(rec *history.Recorder) explorer.Instance[input, output] {
@@ -117,6 +121,7 @@ func TestStructuresPassAndTakeTheirRarePaths(t *testing.T) {
 	} {
 		for _, size := range [][2]int{{2, 3}, {3, 2}} {
 			t.Run(fmt.Sprint(name, size), func(t *testing.T) {
+				skipIfShort(t, size[0] == 3 && name != "treiber")
 				t.Parallel()
 				s := subjectNamed(t, name)
 				r := explore.Check(t.Context(), s, append(brief(1), explore.Threads(size[0], size[1]))...)
@@ -171,8 +176,12 @@ func TestQueuesPassOnTheirRarePaths(t *testing.T) {
 	} {
 		for _, name := range c.queues {
 			t.Run(name+"/"+c.about, func(t *testing.T) {
+				var opts []explore.Option
+				if testing.Short() && slices.Contains(c.sites, "wait") {
+					opts = append(opts, explore.Preemptions(1))
+				}
 				t.Parallel()
-				r := explore.CheckScenario(t.Context(), subjectNamed(t, name), explore.Scenario[input]{Prefix: c.prefix, Threads: c.threads, Suffix: c.suffix})
+				r := explore.CheckScenario(t.Context(), subjectNamed(t, name), explore.Scenario[input]{Prefix: c.prefix, Threads: c.threads, Suffix: c.suffix}, opts...)
 				require.Equal(t, history.Linearizable, r.Verdict, r)
 				require.True(t, r.Exhaustive)
 				require.Subset(t, r.Sites, c.sites)
@@ -215,17 +224,18 @@ func TestReductionKeepsTheHistoriesOfEveryStructure(t *testing.T) {
 		s := subjectNamed(t, name)
 		put, take := s.Methods[0].Input, s.Methods[1].Input
 		given := explore.Scenario[input]{Threads: [][]input{{put(1, 1), take(2, 0)}, {put(2, 2)}}}
-		preemptions := 2
+		cfg := explorer.Defaults()
 		switch long := name == "lazyset-skip" || name == "counter-bakery"; {
 		case long && !*deep:
 			continue
 		case !long && *deep:
 			given.Threads = append(given.Threads, []input{take(1, 0)})
-			preemptions = 3
+			cfg.Preemptions = 3
 		}
 		histories := func(unreduced bool) map[string]bool {
 			found := map[string]bool{}
-			require.True(t, observe(t, s, given, preemptions, unreduced, func(_ *sched.Machine, h *history.History[input, output]) bool {
+			cfg.Unreduced = unreduced
+			require.True(t, observe(t, s, given, cfg, func(_ *sched.Machine, h *history.History[input, output]) bool {
 				found[canonical(h)] = true
 				return true
 			}).Exhaustive)

@@ -104,6 +104,7 @@ func TestLiangsClientsBehaveAsThePaperSays(t *testing.T) {
 		{"starving", "counter-bakery", "rhhhh"},
 	} {
 		t.Run(tc.client+" "+tc.counter, func(t *testing.T) {
+			skipIfShort(t, tc.counter == "counter-obstruction" || tc.counter == "counter-bakery")
 			t.Parallel()
 			r := explore.Refines(t.Context(), subjectNamed(t, tc.counter), clients[tc.client], brief(3000)...)
 			require.NoError(t, r.Err)

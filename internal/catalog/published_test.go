@@ -12,6 +12,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/internal/catalog/stress"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/explore/sched"
 )
 
@@ -65,7 +66,9 @@ func declared(t *testing.T, name string) map[string][]string {
 	for _, m := range subject.Methods {
 		calls = append(calls, m.Input(1, len(calls)+1), subject.Methods[0].Input(1, len(calls)+2), m.Input(1, len(calls)+3))
 	}
-	observe(t, subject, explore.Scenario[input]{Prefix: calls}, 0, false, func(m *sched.Machine, h *history.History[input, output]) bool {
+	cfg := explorer.Defaults()
+	cfg.Trace = true
+	observe(t, subject, explore.Scenario[input]{Prefix: calls}, cfg, func(m *sched.Machine, h *history.History[input, output]) bool {
 		for _, s := range m.Steps {
 			if s.Point {
 				method := string(h.Ops[s.Op].Input.Method)

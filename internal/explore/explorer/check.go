@@ -78,7 +78,7 @@ func (k *checker[I, O]) check(search func() error) Result[I, O] {
 		if k.Spec == nil {
 			return usagef("the subject has no Spec")
 		}
-		k.m.Trace = k.Observe != nil
+		k.m.Trace = k.Trace
 		err := search()
 		if k.failure != nil && k.Schedule == "" {
 			k.shrink()

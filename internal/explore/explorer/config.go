@@ -25,6 +25,8 @@ type Config struct {
 	// history and what each step read, but not every order of steps on
 	// different cells.
 	Unreduced bool
+	// Trace makes the steps of every run carry their Place, for Subject.Observe.
+	Trace bool
 	// Random says that the code may be random in itself. A scenario whose runs
 	// diverge is then sampled, and the result is not exhaustive.
 	Random bool

@@ -32,8 +32,7 @@ type Subject[I, O any] struct {
 	Input func(scenario.Call) I
 	// Observe, if set, is called after each run of a search that passed its check,
 	// with the history whose operations m.Steps refer to by index. Both are valid
-	// only during the call. Steps then carry their Place. If it returns false, the
-	// search ends.
+	// only during the call. If it returns false, the search ends.
 	Observe func(m *sched.Machine, h *history.History[I, O]) bool
 }
 

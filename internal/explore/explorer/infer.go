@@ -20,10 +20,10 @@ func Infer[I, O any](ctx context.Context, s Subject[I, O], cfg Config) (Result[I
 	}
 	// The order of steps on different cells is what tells candidates apart.
 	k.Unreduced = true
+	k.Trace = true
 	var runs *infer.Runs
 	r := k.check(func() error {
 		runs = infer.NewRuns(k.Spec)
-		k.m.Trace = true
 		return k.exploreFamilies(func(p scenario.Scenario, limit int) error {
 			name, methods := k.outline(p)
 			k.Observe = func(m *sched.Machine, h *history.History[I, O]) bool {

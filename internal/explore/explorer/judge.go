@@ -188,7 +188,7 @@ func (e *explorer[I, O]) stuck(threads sched.Set, verb string) string {
 		parts = append(parts, fmt.Sprintf("thread %d %s %v", t, verb, e.ops[e.m.Next(t).Op].Input))
 	}
 	if parts == nil {
-		return errUnborn.Error()
+		return errNewStuck.Error()
 	}
 	return strings.Join(parts, ", and ")
 }

@@ -141,7 +141,7 @@ func mutualCycles(a, b int) (cycles [][]sched.Burst) {
 
 func (e *explorer[I, O]) allowance() int { return min(e.Budget, 1<<20) * stepsPerBudget }
 
-var errUnborn = errors.New("the constructor never returns")
+var errNewStuck = errors.New("the constructor never returns")
 
 // probe hands a prober of the looping client p to try.
 func (c *classifier[I, O]) probe(p scenario.Scenario, try func(*sched.Prober)) error {
@@ -157,14 +157,14 @@ func (c *classifier[I, O]) probe(p scenario.Scenario, try func(*sched.Prober)) e
 	_ = c.runner.Interruptible(func() error { try(prober); return nil }) // the context is asked again below
 	c.clients++
 	c.probes += prober.Probes
-	if prober.Allowance <= 0 || prober.Unborn {
+	if prober.Allowance <= 0 || prober.MainStuck {
 		c.cut++
 	}
 	switch {
 	case prober.Panic != nil:
 		return fmt.Errorf("with the looping client %s, %w", c.describe(p), prober.Panic)
-	case prober.Unborn && len(p[0]) == 0:
-		return errUnborn
+	case prober.MainStuck && len(p[0]) == 0:
+		return errNewStuck
 	}
 	return c.runner.Stopped()
 }

@@ -182,7 +182,7 @@ func (r *refiner[I, O]) unfinished(outcome sched.Outcome) error {
 	w.Activity = r.m.Since(from)
 	switch {
 	case len(r.threads) == 0:
-		return errUnborn
+		return errNewStuck
 	case w.Starved|w.Blocked == 0:
 		return fmt.Errorf("a run took %d steps without a return", r.m.Limit)
 	}

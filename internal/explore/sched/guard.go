@@ -34,8 +34,8 @@ type Hooks struct {
 // ErrEscaped is wrapped by the errors of [Guard].
 var ErrEscaped = errors.New("the code left the scheduler's control")
 
-// flatline is the pulse of a machine that the watchdog gave up.
-const flatline = math.MaxUint32
+// givenUp is the count of crossings of a machine that the watchdog gave up.
+const givenUp = math.MaxUint32
 
 // Guard calls drive with a new machine, on a goroutine of its own, and waits for
 // it. A panic in drive is passed on.
@@ -51,20 +51,20 @@ func Guard(hooks Hooks, drive func(m *Machine)) error {
 	timeout := cmp.Or(m.hooks.Watchdog, 10*time.Second)
 	watchdog := realtime.NewWatchdog(timeout)
 	defer watchdog.Stop()
-	var seen atomic.Uint32
+	var watched atomic.Uint32
 	progress := func() int64 {
-		pulse := m.pulse.Load()
-		if pulse%2 == 0 {
+		n := m.crossings.Load()
+		if n%2 == 0 {
 			return realtime.Now().UnixNano() // the driver may take as long as it likes
 		}
-		seen.Store(pulse)
-		return int64(pulse)
+		watched.Store(n)
+		return int64(n)
 	}
 	for {
 		if result, ok := realtime.Await(watchdog, done, progress); ok {
 			return result()
 		}
-		if pulse := seen.Load(); pulse%2 == 1 && m.pulse.CompareAndSwap(pulse, flatline) {
+		if n := watched.Load(); n%2 == 1 && m.crossings.CompareAndSwap(n, givenUp) {
 			return fmt.Errorf("%w: a goroutine announced no step for %v, so it blocks or loops on something that the scheduler cannot see", ErrEscaped, timeout)
 		}
 	}
@@ -79,8 +79,8 @@ func (m *Machine) host(drive func(*Machine), done chan<- func() error) {
 		} else if v != nil {
 			result = func() error { panic(v) }
 		}
-		if m.pulse.Load()%2 == 1 { // the current thread took this goroutine with it
-			m.beat()
+		if m.crossings.Load()%2 == 1 { // the current thread took this goroutine with it
+			m.cross()
 			m.live &^= Only(m.current.id)
 		}
 		m.abandon()
@@ -94,30 +94,32 @@ func (m *Machine) host(drive func(*Machine), done chan<- func() error) {
 	result = func() error { return nil }
 }
 
-// beat marks the entry to a thread and the exit from it, so that the pulse is
+// cross counts an entry to a thread or an exit from it, so that the count is
 // odd while a thread runs.
-func (m *Machine) beat() {
+//
+//go:norace
+func (m *Machine) cross() {
 	for {
-		pulse := m.pulse.Load()
-		if pulse != flatline && m.pulse.CompareAndSwap(pulse, (pulse+1)%(flatline-1)) {
+		n := m.crossings.Load()
+		if n != givenUp && m.crossings.CompareAndSwap(n, (n+1)%(givenUp-1)) {
 			return
 		}
-		m.checkPulse()
+		m.stopIfGivenUp()
 	}
 }
 
-// checkPulse stops the caller for good if the watchdog has given up.
+// stopIfGivenUp stops the caller for good if the watchdog has given up.
 //
 // A bubble of testing/synctest cannot end with a goroutine left, so there the
 // machine is aborted instead. Not so if hooks take part, since the deferred calls
 // of its threads would release again what those have released.
-func (m *Machine) checkPulse() {
-	if m.pulse.Load() != flatline {
+func (m *Machine) stopIfGivenUp() {
+	if m.crossings.Load() != givenUp {
 		return
 	}
 	if m.hooks.End != nil || !realtime.Bubbled() {
 		select {}
 	}
 	m.aborted = ErrEscaped
-	m.pulse.Store(1)
+	m.crossings.Store(1)
 }

@@ -45,6 +45,8 @@ func (m *Machine) FindLasso() (Lasso, bool) {
 
 // alike reports whether steps i and j look the same. Their cells may differ,
 // since each round of a cycle may allocate new nodes.
+//
+//go:norace
 func (m *Machine) alike(i, j int) bool {
 	a, b := &m.Steps[i], &m.Steps[j]
 	return a.shape() == b.shape() && a.Site == b.Site && a.Enabled == b.Enabled && slices.Equal(m.choicesOf(i), m.choicesOf(j))
@@ -119,6 +121,8 @@ type Activity struct {
 }
 
 // Since sums up the steps from the given one on.
+//
+//go:norace
 func (m *Machine) Since(step int) Activity {
 	a := Activity{From: step}
 	var called Set

@@ -6,6 +6,11 @@
 // [Machine.Follow] are drivers. Threads are coroutines of the driver, so
 // nothing here runs in parallel except the watchdog of [Guard].
 //
+// So the race detector has nothing to find in the bookkeeping of each step, where
+// it would spend half of a search's time, and those functions are marked go:norace.
+// It still watches the code under test, and [Machine.Await], which shows it a
+// goroutine that announces steps without being a thread.
+//
 // The package knows nothing of recorders, histories or specifications.
 package sched
 
@@ -83,9 +88,9 @@ const (
 	Diverged                // the code did not repeat what it did under the same schedule
 )
 
-// patience is how often a waiting operation yields, with no return by anybody,
+// parkAfterYields is how often a waiting operation yields, with no return by anybody,
 // before it counts as parked.
-const patience = 64
+const parkAfterYields = 64
 
 // A Machine runs one program at a time, many times over. Get one from [Guard].
 type Machine struct {
@@ -115,7 +120,7 @@ type Machine struct {
 	live, daemons, busy Set // not ended; started by Go; inside an operation
 	guarded             Set // whose next step has a condition
 	enabled             Set
-	quiet               int // steps since the last return
+	sinceReturn         int // steps since the last return
 	calls               int
 	started, stopping   bool
 	aborted             error
@@ -126,9 +131,9 @@ type Machine struct {
 	stopped      func() error // see Interruptible
 	interruption error
 
-	memory memory
-	places map[callers]*Place
-	pulse  atomic.Uint32 // see Guard
+	memory    memory
+	places    map[callers]*Place
+	crossings atomic.Uint32 // see Guard
 }
 
 // Start stops the current run, if any, and begins one in which thread 0 is
@@ -136,7 +141,7 @@ type Machine struct {
 func (m *Machine) Start(main func(), choose func(n int) int) {
 	m.Stop()
 	m.Steps, m.Schedule, m.Preemptions, m.Panic = m.Steps[:0], m.Schedule[:0], 0, nil
-	m.count, m.current, m.choose, m.quiet = 0, nil, choose, 0
+	m.count, m.current, m.choose, m.sinceReturn = 0, nil, choose, 0
 	m.daemons, m.busy, m.guarded, m.calls, m.started = 0, 0, 0, 0, true
 	m.memory.reset()
 	if m.hooks.Begin != nil {
@@ -159,6 +164,8 @@ func (m *Machine) Busy() Set { return m.busy }
 func (m *Machine) Next(t int) Step { return m.threads[t].next }
 
 // Outcome says whether the run has ended, and how.
+//
+//go:norace
 func (m *Machine) Outcome() Outcome {
 	switch {
 	case m.Panic != nil:
@@ -167,9 +174,9 @@ func (m *Machine) Outcome() Outcome {
 		return Finished
 	case m.enabled == 0:
 		return Blocked
-	case m.quiet >= m.Limit:
+	case m.sinceReturn >= m.Limit:
 		return Stalled
-	case m.quiet >= patience && m.onlyWaiting():
+	case m.sinceReturn >= parkAfterYields && m.onlyWaiting():
 		return Waiting
 	}
 	return Running
@@ -178,7 +185,7 @@ func (m *Machine) Outcome() Outcome {
 func (m *Machine) onlyWaiting() bool {
 	for id := range (m.enabled | m.busy).All() {
 		t := m.threads[id]
-		if !t.waits && !m.daemons.Has(id) || m.enabled.Has(id) && t.yields < patience {
+		if !t.waits && !m.daemons.Has(id) || m.enabled.Has(id) && t.yields < parkAfterYields {
 			return false
 		}
 	}
@@ -186,6 +193,8 @@ func (m *Machine) onlyWaiting() bool {
 }
 
 // Advance lets thread id, which must be enabled, take one step, and returns it.
+//
+//go:norace
 func (m *Machine) Advance(id int) *Step {
 	m.interrupt()
 	t := m.threads[id]
@@ -197,11 +206,11 @@ func (m *Machine) Advance(id int) *Step {
 	}
 	m.Schedule = append(m.Schedule, Choice(id))
 	for _, other := range m.threads[:m.count] {
-		other.owed &^= Only(id)
+		other.givesWayTo &^= Only(id)
 	}
-	m.current, t.owed, t.yielded, t.forked = t, 0, false, false
+	m.current, t.givesWayTo, t.yielded, t.forked = t, 0, false, false
 	m.guarded &^= Only(id)
-	m.quiet++
+	m.sinceReturn++
 	if !s.Bare {
 		t.past = m.memory.read(t.past, s.Cell)
 	}
@@ -234,11 +243,13 @@ func (m *Machine) Advance(id int) *Step {
 // Then it is any thread that is not giving way: one that yielded gives way until
 // every other enabled thread has moved (Musuvathi and Qadeer, "Fair stateless
 // model checking", PLDI 2008). So spinning takes preemptions, and is bounded.
+//
+//go:norace
 func (m *Machine) Free() Set {
 	if m.running() {
 		return Only(m.current.id)
 	}
-	return m.polite()
+	return m.notGivingWay()
 }
 
 // running reports whether the thread that moved last would carry on by itself.
@@ -246,15 +257,15 @@ func (m *Machine) running() bool {
 	return m.current != nil && !m.current.yielded && !m.current.forked && m.enabled.Has(m.current.id)
 }
 
-// polite returns the enabled threads that are not giving way.
-func (m *Machine) polite() Set {
-	polite := m.enabled
+// notGivingWay returns the enabled threads that are not giving way.
+func (m *Machine) notGivingWay() Set {
+	ready := m.enabled
 	for id := range m.enabled.All() {
-		if m.threads[id].owed&m.enabled != 0 {
-			polite &^= Only(id)
+		if m.threads[id].givesWayTo&m.enabled != 0 {
+			ready &^= Only(id)
 		}
 	}
-	return polite
+	return ready
 }
 
 // Finish runs on without preemptions until the run ends.

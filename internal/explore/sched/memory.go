@@ -32,6 +32,8 @@ func (mem *memory) reset() {
 }
 
 // number returns the number of the cell at p.
+//
+//go:norace
 func (mem *memory) number(p unsafe.Pointer) int {
 	if p == nil {
 		return 0
@@ -63,6 +65,8 @@ func (mem *memory) read(past uint64, cell int) uint64 {
 }
 
 // commit notes the step s of a thread that then had the given past.
+//
+//go:norace
 func (mem *memory) commit(s *Step, past uint64) {
 	if s.Writes() {
 		mem.written[s.Cell] = past
@@ -83,10 +87,12 @@ func (s *Step) shape() uint64 {
 }
 
 // State returns a hash of the state of the run, with its history so far.
+//
+//go:norace
 func (m *Machine) State() uint64 {
 	var state uint64
 	for _, t := range m.threads[:m.count] {
-		state += t.past + uint64(t.owed)*spread(t.past)
+		state += t.past + uint64(t.givesWayTo)*spread(t.past)
 	}
 	return state
 }
@@ -94,10 +100,12 @@ func (m *Machine) State() uint64 {
 // stateAfter predicts State after the next step of t. It reports false if that
 // step is not known yet. A step that turns out to yield, choose or start a
 // thread leads elsewhere, but then no run ever rests in the predicted state.
+//
+//go:norace
 func (m *Machine) stateAfter(t *thread) (state uint64, ok bool) {
 	for _, other := range m.threads[:m.count] {
 		if other != t {
-			state += other.past + uint64(other.owed&^Only(t.id))*spread(other.past)
+			state += other.past + uint64(other.givesWayTo&^Only(t.id))*spread(other.past)
 		}
 	}
 	return state + m.memory.read(t.past, t.next.Cell), !t.next.Bare

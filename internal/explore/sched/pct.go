@@ -34,8 +34,8 @@ func (p *PCT) Run(m *Machine, main func()) Outcome {
 		for len(order) < m.count {
 			order = slices.Insert(order, p.Rand.IntN(len(order)+1), len(order))
 		}
-		polite := m.polite()
-		rank := slices.IndexFunc(order, polite.Has)
+		ready := m.notGivingWay()
+		rank := slices.IndexFunc(order, ready.Has)
 		t, change := order[rank], false
 		if m.enabled != Only(t) {
 			change = slices.Contains(changes, at)

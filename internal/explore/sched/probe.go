@@ -27,9 +27,9 @@ type Prober struct {
 	// Stopped, if set, ends the probes once it has an error.
 	Stopped func() error
 
-	Probes int    // how many have run
-	Panic  *Panic // the first, after which none runs
-	Unborn bool   // whether Main failed to end
+	Probes    int    // how many have run
+	Panic     *Panic // the first, after which none runs
+	MainStuck bool   // whether Main failed to end
 
 	clients []client
 	answer  int  // to every Choose: 0, or -1 for the highest, or any number modulo n
@@ -76,7 +76,7 @@ func Bursts(client int) []Burst {
 
 // Spent reports whether no more probes will run.
 func (p *Prober) Spent() bool {
-	return p.Allowance <= 0 || p.Panic != nil || p.Unborn || p.Stopped != nil && p.Stopped() != nil
+	return p.Allowance <= 0 || p.Panic != nil || p.MainStuck || p.Stopped != nil && p.Stopped() != nil
 }
 
 // Sweep runs each cycle from every state that clients a and b reach with one
@@ -180,7 +180,7 @@ func (p *Prober) begin(stem []Burst) (whole int, ok bool) {
 	m.Start(p.Main, p.choose)
 	p.clients = p.clients[:0]
 	if !p.repeat(func() bool { return p.takeTurns(Only(0)) && m.live.Has(0) }) || m.live.Has(0) {
-		p.Unborn = true
+		p.MainStuck = true
 		return 0, false
 	}
 	for t := range (Set(1<<m.count-2) &^ m.daemons).All() {
@@ -229,6 +229,8 @@ func (p *Prober) choose(n int) int {
 }
 
 // advance takes a step of c if it can, and notes who is blocked after it.
+//
+//go:norace
 func (p *Prober) advance(c *client) *Step {
 	m := p.M
 	if m.Panic != nil || !m.enabled.Has(c.thread) {
@@ -248,6 +250,8 @@ func (p *Prober) advance(c *client) *Step {
 }
 
 // burst runs b. The stem left its client at start.
+//
+//go:norace
 func (p *Prober) burst(b Burst, start client) {
 	c, round := &p.clients[b.Client], p.Rounds[b.Client]
 	returns, writes := c.returns, 0
@@ -285,7 +289,7 @@ func (p *Prober) repeat(round func() (more bool)) bool {
 		w := Witness{Activity: m.Since(from + taken/2)}
 		stuck := w.Starved|w.Blocked != 0
 		switch born := len(p.clients) > 0; {
-		case m.Panic != nil, born && (!stuck || !p.Wants(w)), !stuck && m.quiet >= m.Limit:
+		case m.Panic != nil, born && (!stuck || !p.Wants(w)), !stuck && m.sinceReturn >= m.Limit:
 			return false
 		case stuck && p.overdue(w.Starved, from):
 			p.witness(w)

@@ -29,5 +29,5 @@ func TestASlowPrefixIsNotTakenForAnEndlessOne(t *testing.T) {
 		p.Sweep(0, 1, nil)
 	}))
 	require.Positive(t, p.Probes)
-	require.False(t, p.Unborn)
+	require.False(t, p.MainStuck)
 }

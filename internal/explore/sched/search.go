@@ -63,6 +63,8 @@ func (v visit) covers(w visit) bool {
 }
 
 // Run implements [Strategy].
+//
+//go:norace
 func (s *Search) Run(m *Machine, main func()) Outcome {
 	s.depth, s.covered, s.diverged = 0, false, false
 	m.Start(main, func(n int) int { return s.value(m, n) })
@@ -111,6 +113,7 @@ func (s *Search) value(m *Machine, n int) int {
 	return 0
 }
 
+//go:norace
 func (s *Search) thread(m *Machine) int {
 	trail := m.memory.trail - uint64(m.enabled)
 	if pick, ok := s.follow(trail); ok {
@@ -140,6 +143,8 @@ func (s *Search) thread(m *Machine) int {
 }
 
 // enter notes a visit to state, and reports whether it allows anything new.
+//
+//go:norace
 func (s *Search) enter(state uint64, v visit) bool {
 	old, ok := s.visited[state]
 	if ok && old.covers(v) {

@@ -32,19 +32,19 @@ type thread struct {
 
 // state is the part of a thread that lasts for one run.
 type state struct {
-	body    func()
-	next    Step
-	ready   func() bool // the condition of next, if the thread is in Machine.guarded
-	op, tag int
-	waits   bool   // whether op waits by specification
-	past    uint64 // a hash of all that the thread has seen; see memory
-	owed    Set    // the threads that it gives way to
-	yielded bool   // in its last step
-	yields  int    // since the last return of any thread
-	recent  []int  // the cells of its last steps, when spins are guessed
-	started bool
-	idle    bool // suspended in Call
-	unwound int  // steps taken since it was abandoned
+	body       func()
+	next       Step
+	ready      func() bool // the condition of next, if the thread is in Machine.guarded
+	op, tag    int
+	waits      bool   // whether op waits by specification
+	past       uint64 // a hash of all that the thread has seen; see memory
+	givesWayTo Set    // the threads that it gives way to
+	yielded    bool   // in its last step
+	yields     int    // since the last return of any thread
+	recent     []int  // the cells of its last steps, when spins are guessed
+	started    bool
+	idle       bool // suspended in Call
+	unwound    int  // steps taken since it was abandoned
 
 	// These belong to Machine.Prepare.
 	forked   bool    // in its last step
@@ -139,7 +139,7 @@ func (m *Machine) Return() {
 	m.memory.returns += mix(uint64(t.id), uint64(t.tag))
 	t.op, t.tag, t.waits = NoOp, NoOp, false
 	m.busy &^= Only(t.id)
-	m.quiet = 0
+	m.sinceReturn = 0
 	for _, other := range m.threads[:m.count] {
 		other.yields = 0
 	}
@@ -152,7 +152,7 @@ func (m *Machine) Thread() int { return m.current.id }
 // deferred calls. Its steps are then not scheduled, and it may hold other locks
 // than those calls expect.
 func (m *Machine) Unwinding() bool {
-	m.checkPulse()
+	m.stopIfGivenUp()
 	return m.stopping
 }
 
@@ -196,7 +196,7 @@ func (m *Machine) Yield() {
 		// A loop that only yields would never come back to the driver.
 		m.Step(seam.Step{Access: seam.Load, Site: "yield"})
 	}
-	t.yielded, t.owed, t.recent = true, m.live&^Only(t.id), t.recent[:0]
+	t.yielded, t.givesWayTo, t.recent = true, m.live&^Only(t.id), t.recent[:0]
 	t.past = mix(t.past, 0)
 	t.yields++
 }
@@ -220,6 +220,8 @@ func (m *Machine) bare(t *thread) Step {
 }
 
 // pause ends the caller's step, and returns when it is to take next.
+//
+//go:norace
 func (m *Machine) pause(next Step, ready func() bool) {
 	t := m.current
 	t.next, t.ready = next, ready
@@ -271,7 +273,7 @@ func (m *Machine) serve(t *thread, suspend func(struct{}) bool) {
 	for more := true; more; more = suspend(struct{}{}) {
 		t.started = true
 		m.runBody(t)
-		m.checkPulse()
+		m.stopIfGivenUp()
 		m.live &^= Only(t.id)
 	}
 }
@@ -302,16 +304,16 @@ func (m *Machine) Stop() {
 // unsettled returns the threads whose next step may help an operation to return,
 // other than one that waits by specification.
 func (m *Machine) unsettled() Set {
-	var hurried Set
+	var hurrying Set
 	for id := range m.busy.All() {
 		if !m.threads[id].waits {
-			hurried |= Only(id)
+			hurrying |= Only(id)
 		}
 	}
-	if hurried == 0 || m.Panic != nil {
+	if hurrying == 0 || m.Panic != nil {
 		return 0
 	}
-	return (hurried | m.daemons) & m.enabled
+	return (hurrying | m.daemons) & m.enabled
 }
 
 // abandon ends the threads that have not ended. Their deferred calls run.
@@ -340,19 +342,19 @@ func (m *Machine) abandon() {
 // unwind makes t call Goexit, which also ends the goroutine that resumed it.
 func (m *Machine) unwind(t *thread) {
 	done := make(chan struct{})
-	m.beat()
+	m.cross()
 	go func() {
 		defer close(done)
 		t.resume()
 	}()
 	<-done
-	m.beat()
+	m.cross()
 	t.resume = nil
 }
 
 // resume runs t until it suspends.
 func (m *Machine) resume(t *thread) {
-	m.beat()
+	m.cross()
 	t.resume()
-	m.beat()
+	m.cross()
 }
