@@ -58,7 +58,9 @@ func newBatch[I, O any](s scenario.Scenario, inputs [][]I, runs int, span time.D
 	}
 	for l, in := range inputs {
 		lane := &b.lanes[l]
-		lane.inputs, lane.outputs, lane.stamps = in, make([]O, runs*len(in)), make([]int32, runs*(len(in)+1))
+		lane.inputs = in
+		lane.outputs = make([]O, runs*len(in))
+		lane.stamps = make([]int32, runs*(len(in)+1))
 	}
 	return b
 }
@@ -77,7 +79,8 @@ func (b *batch[I, O]) prepare(newObject func() object[I, O]) {
 // finish runs the suffixes.
 func (b *batch[I, O]) finish() {
 	for r := range b.runs {
-		if b.perform(len(b.lanes)-1, r, 0); b.runs[r].close != nil {
+		b.perform(len(b.lanes)-1, r, 0)
+		if b.runs[r].close != nil {
 			b.runs[r].close()
 		}
 	}
@@ -119,7 +122,8 @@ func (b *batch[I, O]) race(l int) {
 // have lost its processor, and will catch up if it need not wait in turn.
 func (b *batch[I, O]) meet(r *run[I, O]) {
 	const rounds = 100
-	threads, spins := int32(len(b.lanes)-2), 2000
+	threads := int32(len(b.lanes) - 2)
+	spins := 2000
 	if b.crowd {
 		spins = 100
 	}
@@ -136,7 +140,8 @@ func (b *batch[I, O]) meet(r *run[I, O]) {
 
 // perform makes the calls of lane l in run r.
 func (b *batch[I, O]) perform(l, r, jitter int) {
-	lane, run := &b.lanes[l], &b.runs[r]
+	lane := &b.lanes[l]
+	run := &b.runs[r]
 	n := len(lane.inputs)
 	for i := 0; !lane.stopped.Load(); i++ {
 		at := r*(n+1) + i
@@ -174,7 +179,8 @@ func (b *batch[I, O]) slowest() (span time.Duration) {
 // inFlight returns the run in which lane l has an operation that has not
 // returned, if it has one.
 func (b *batch[I, O]) inFlight(l int) (r int, ok bool) {
-	stamped, each := int(b.lanes[l].stamped.Load()), len(b.lanes[l].inputs)+1
+	stamped := int(b.lanes[l].stamped.Load())
+	each := len(b.lanes[l].inputs) + 1
 	return stamped / each, stamped%each != 0 && !b.lanes[l].stopped.Load()
 }
 
@@ -197,7 +203,8 @@ func (b *batch[I, O]) history(r int) (*history.History[I, O], scenario.Scenario)
 		for i := range started[l] {
 			op := history.Operation[I, O]{Input: lane.inputs[i], Call: 2*int64(stamps[i]) + 1, Pending: i+1 == stamped}
 			if !op.Pending {
-				op.Output, op.Return = lane.outputs[r*n+i], 2*int64(stamps[i+1])
+				op.Output = lane.outputs[r*n+i]
+				op.Return = 2 * int64(stamps[i+1])
 			}
 			if l > 0 && l < len(b.lanes)-1 {
 				op.Thread = l - 1

@@ -109,7 +109,9 @@ func testClosable(t testing.TB, c constructor, sample any, opts []Option) {
 	unfit, ok := tryOutClosing(t, c, open)
 	if ok {
 		closing.test(t, append(slices.Clip(opts), Without(unfit...), func(c *config) {
-			c.round, c.progress, c.replay = scenario.ClosingRound, "", ""
+			c.round = scenario.ClosingRound
+			c.progress = ""
+			c.replay = ""
 		}))
 	} else if skipped {
 		open.test(t, opts)
@@ -121,7 +123,8 @@ func testClosable(t testing.TB, c constructor, sample any, opts []Option) {
 // and no trial on one goroutine can tell.
 func closingTarget(tg target[input, output]) *target[input, output] {
 	newQueue := tg.new
-	tg.name, tg.spec = "queue with Close", spec.Queue[int](spec.SpuriousFull())
+	tg.name = "queue with Close"
+	tg.spec = spec.Queue[int](spec.SpuriousFull())
 	tg.new = func() object[input, output] {
 		q := newQueue()
 		return object[input, output]{close: q.close, do: func(in input) output {

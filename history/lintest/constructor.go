@@ -23,7 +23,8 @@ func erase[T any](f func() T, fallback string) constructor {
 		return constructor{name: fallback}
 	}
 	name := runtime.FuncForPC(reflect.ValueOf(f).Pointer()).Name()
-	if _, name, _ = strings.Cut(name[strings.LastIndex(name, "/")+1:], "."); !scenario.IsName(name) {
+	_, name, _ = strings.Cut(name[strings.LastIndex(name, "/")+1:], ".")
+	if !scenario.IsName(name) {
 		name = fallback
 	}
 	return constructor{func() any { return f() }, name}

@@ -39,9 +39,11 @@ func (c *crew) hire(n int) {
 		c.watchdog = realtime.NewWatchdog(c.hangAfter)
 	}
 	for len(c.workers) < n {
-		w, id := &worker{jobs: make(chan func(), 1)}, make(chan string)
+		w := &worker{jobs: make(chan func(), 1)}
+		id := make(chan string)
 		go w.work(len(c.workers), id, c.done)
-		w.id, c.workers = <-id, append(c.workers, w)
+		w.id = <-id
+		c.workers = append(c.workers, w)
 	}
 }
 
@@ -53,7 +55,9 @@ func (c *crew) dismiss() {
 	if c.watchdog != nil {
 		c.watchdog.Stop()
 	}
-	c.workers, c.done, c.watchdog = nil, nil, nil
+	c.workers = nil
+	c.done = nil
+	c.watchdog = nil
 }
 
 func (w *worker) work(index int, id chan<- string, done chan<- *crash) {

@@ -52,7 +52,8 @@ func testObject(t testing.TB, objects, plains constructor, opts []Option) {
 		},
 	}
 	for i := range plain.NumMethod() {
-		name, signature := plain.Type().Method(i).Name, plain.Method(i).Type()
+		name := plain.Type().Method(i).Name
+		signature := plain.Method(i).Type()
 		if name == "Close" || name == "String" {
 			continue
 		}
@@ -108,7 +109,8 @@ func describeResults(_ invocation, results []any) string {
 func list(values []any) string {
 	texts := make([]string, len(values))
 	for i, v := range values {
-		if texts[i] = fmt.Sprint(v); reflect.ValueOf(v).Kind() == reflect.String {
+		texts[i] = fmt.Sprint(v)
+		if reflect.ValueOf(v).Kind() == reflect.String {
 			texts[i] = strconv.Quote(texts[i])
 		}
 	}
@@ -128,7 +130,8 @@ func paramsOf(signature reflect.Type) (params []scenario.Param, ok bool) {
 		if _, ok := argument(t, 1); !ok {
 			return nil, false
 		}
-		params, next = append(params, next), scenario.SmallParam
+		params = append(params, next)
+		next = scenario.SmallParam
 	}
 	return params, true
 }

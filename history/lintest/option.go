@@ -122,7 +122,8 @@ func Progress(p explore.Property) Option { return func(c *config) { c.progress =
 // a thread that could go on. The default is 2.
 func Preemptions(n int) Option {
 	return func(c *config) {
-		if c.preemptions = n; n < 0 {
+		c.preemptions = n
+		if n < 0 {
 			c.err = errors.Join(c.err, fmt.Errorf("Preemptions(%d): it must not be negative", n))
 		}
 	}
@@ -133,7 +134,8 @@ func Preemptions(n int) Option {
 // on as it would without this option.
 func Replay(schedule string) Option {
 	return func(c *config) {
-		if c.replay = schedule; schedule == "" {
+		c.replay = schedule
+		if schedule == "" {
 			c.err = errors.Join(c.err, errors.New("Replay: the schedule is empty"))
 		}
 	}

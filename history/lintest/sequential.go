@@ -69,7 +69,10 @@ func sequential[P, I, O any](newPlain func() P, apply func(P, I) O, describe fun
 			mu.Lock()
 			defer mu.Unlock()
 			a, b := take(v), take(w)
-			v.value, v.held, w.value, w.held = a, true, b, true
+			v.value = a
+			v.held = true
+			w.value = b
+			w.held = true
 			return same.Substitutable(a, b, func(yield func(I) bool) { _ = v.inputs(yield) && w.inputs(yield) })
 		},
 		DescribeOutput: describe,

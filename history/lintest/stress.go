@@ -57,7 +57,8 @@ func (tg *target[I, O]) stress(t testing.TB, own []scenario.Scenario) (passed bo
 	t.Helper()
 	s := tg.stresser()
 	defer s.crew.dismiss()
-	g, scenarios := tg.generator(), 0
+	g := tg.generator()
+	scenarios := 0
 	deadline := realtime.Now().Add(tg.budget)
 	// On a loaded machine the first checks may all run out of time.
 	nothingYet := func() bool { return s.undecided == s.runs && scenarios < maxFruitless && len(own) == 0 }
@@ -68,7 +69,8 @@ func (tg *target[I, O]) stress(t testing.TB, own []scenario.Scenario) (passed bo
 		var next scenario.Scenario
 		e := effort{overlapped: 200, time: 2 * time.Millisecond}
 		if len(own) > 0 {
-			next, e = own[scenarios%len(own)], effort{1 << 20, min(tg.budget, time.Second) / 10}
+			next = own[scenarios%len(own)]
+			e = effort{1 << 20, min(tg.budget, time.Second) / 10}
 			s.checkLimit = max(tg.budget, 10*time.Second)
 		} else {
 			next = g.Next()
@@ -125,10 +127,12 @@ func (s *stresser[I, O]) try(sc scenario.Scenario, e effort) *explorer.Failure[I
 	inputs := scenario.Map(sc, s.input)
 	passed := map[uint64][]outcome[I, O]{}
 	var span time.Duration
-	start, before := realtime.Now(), s.overlapped
+	start := realtime.Now()
+	before := s.overlapped
 	defer func() { s.lastOverlapped = s.overlapped - before }()
 	affordable := int(firstBatchTime / max(s.pace, 1))
-	for runs, batches := max(min(min(affordable, 256)/sc.Size(), 32), 1), 1; ; batches++ {
+	runs := max(min(min(affordable, 256)/sc.Size(), 32), 1)
+	for batches := 1; ; batches++ {
 		began := realtime.Now()
 		b := newBatch[I, O](sc, inputs, runs, span)
 		if f := s.execute(b); f != nil || b.stop.Load() {
@@ -154,7 +158,8 @@ func (s *stresser[I, O]) try(sc scenario.Scenario, e effort) *explorer.Failure[I
 // deadline it stops the batch, which is then of no use.
 func (s *stresser[I, O]) execute(b *batch[I, O]) *explorer.Failure[I, O] {
 	// In a scenario of the user's, one call may wait for another that is yet to begin.
-	stoppable, deadline := len(s.scenarios) == 0 && !s.deadline.IsZero(), s.deadline
+	stoppable := len(s.scenarios) == 0 && !s.deadline.IsZero()
+	deadline := s.deadline
 	progress := func() int64 {
 		if stoppable && realtime.Until(deadline) <= 0 {
 			b.stop.Store(true)
@@ -222,7 +227,8 @@ type outcome[I, O any] struct {
 // few outcomes, and running it costs less than checking it.
 func (s *stresser[I, O]) judge(o outcome[I, O], passed map[uint64][]outcome[I, O]) *explorer.Failure[I, O] {
 	const maxAlike, maxOrders = 16, 4096
-	if s.runs++; o.overlapped(o.run) {
+	s.runs++
+	if o.overlapped(o.run) {
 		s.overlapped++
 	}
 	var order uint64
@@ -246,7 +252,8 @@ func (s *stresser[I, O]) judge(o outcome[I, O], passed map[uint64][]outcome[I, O
 			passed[order] = append(passed[order], o)
 		}
 	case history.Inconclusive:
-		s.undecided, s.reason = s.undecided+1, result.Reason
+		s.undecided++
+		s.reason = result.Reason
 	default:
 		return &explorer.Failure[I, O]{Kind: explorer.NotLinearizable, Reason: result.Reason, Scenario: o.scenario, History: h, Result: result}
 	}

@@ -40,7 +40,8 @@ func (tg *target[I, O]) add(m scenario.Method, input func(scenario.Call) I) {
 	if tg.inputs == nil {
 		tg.inputs = map[*scenario.Method]func(scenario.Call) I{}
 	}
-	tg.methods, tg.inputs[&m] = append(tg.methods, &m), input
+	tg.methods = append(tg.methods, &m)
+	tg.inputs[&m] = input
 }
 
 // input translates a call into the specification's terms.

@@ -53,7 +53,8 @@ func recorded(s history.Spec[input, output], newBody func() body, names ...histo
 // logged is recorded for calls of any type.
 func logged[I, O any](s history.Spec[I, O], calls []explore.Method[I], newBody func() func(*history.Op, I) O) explore.Subject[I, O] {
 	return explore.Subject[I, O]{Spec: s, Methods: calls, New: func(rec *history.Recorder) explore.Instance[I, O] {
-		log, do := history.NewLog[I, O](rec, s.String()), newBody()
+		log := history.NewLog[I, O](rec, s.String())
+		do := newBody()
 		return explore.Instance[I, O]{Log: log, Do: func(in I) O {
 			op := log.Call(in)
 			out := do(op, in)

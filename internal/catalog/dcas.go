@@ -103,7 +103,8 @@ func (s *vyDCASSet) locate(op *history.Op, k int) (pred, curr *cell) {
 	for curr = s.head; curr.value < k; {
 		pred = curr
 		op.Load(&pred.next)
-		if curr = s.read(&pred.next); curr == nil {
+		curr = s.read(&pred.next)
+		if curr == nil {
 			op.Retry()
 			curr = s.head
 		}

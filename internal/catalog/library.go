@@ -198,7 +198,8 @@ func libraryCombiner(newCombiner func(apply func(input) output) *combiner) subje
 				if in.Method == history.Enqueue {
 					queue = append(queue, in.Value)
 				} else if len(queue) > 0 {
-					out, queue = value(queue[0], true), queue[1:]
+					out = value(queue[0], true)
+					queue = queue[1:]
 				}
 				return out
 			})

@@ -33,7 +33,8 @@ func runMCAS(op *history.Op, descriptor *content) bool {
 		}
 		d.status.cas(op, "decide", undecided, status)
 	}
-	outcome, ok := d.old, d.status.load(op) == succeeded
+	outcome := d.old
+	ok := d.status.load(op) == succeeded
 	if ok {
 		outcome = d.new
 	}

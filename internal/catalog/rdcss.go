@@ -35,7 +35,8 @@ func (d *rdcss) run(op *history.Op) *content {
 		op.CAS("install", d.data)
 		found := d.old
 		for !d.data.p.CompareAndSwap(d.old, descriptor) {
-			if found = d.data.p.Load(); found != d.old {
+			found = d.data.p.Load()
+			if found != d.old {
 				break
 			}
 		}
@@ -51,7 +52,8 @@ func (d *rdcss) run(op *history.Op) *content {
 
 func complete(op *history.Op, descriptor *content) {
 	d := descriptor.rdcss
-	control, outcome := d.seen, d.old
+	control := d.seen
+	outcome := d.old
 	if control == nil {
 		control = d.control.load(op)
 	}

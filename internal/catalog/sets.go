@@ -29,7 +29,8 @@ func (s *pessimisticSet) locate(op *history.Op, k int) (pred, curr *cell) {
 			return pred, curr
 		}
 		op.Unlock(&pred.mu)
-		if pred = curr; s.mutant {
+		pred = curr
+		if s.mutant {
 			op.Unlock(&pred.mu)
 			op.Lock("again", &pred.mu)
 		}

@@ -21,7 +21,8 @@ func (e entry[I, O]) Stress(ctx context.Context, cfg stress.Config) Stressed {
 	h, result := stress.Run(ctx, e.subject, cfg)
 	s := Stressed{Spec: e.subject.Spec.String(), Result: result}
 	if h != nil {
-		s.Object, s.Progress = format.NewObject(e.subject.Spec, h), new(history.Progress(h))
+		s.Object = format.NewObject(e.subject.Spec, h)
+		s.Progress = new(history.Progress(h))
 	}
 	return s
 }

@@ -46,8 +46,10 @@ func Run[I, O any](ctx context.Context, s explore.Subject[I, O], cfg Config) (*h
 	rec.Provoke(yieldEvery)
 	object := s.New(rec)
 	if object.Log == nil {
-		log, do := history.NewLog[I, O](rec, s.Name), object.Do
-		object.Log, object.Do = log, func(in I) O {
+		log := history.NewLog[I, O](rec, s.Name)
+		do := object.Do
+		object.Log = log
+		object.Do = func(in I) O {
 			op := log.Call(in)
 			out := do(in)
 			log.Return(op, out)
@@ -60,7 +62,9 @@ func Run[I, O any](ctx context.Context, s explore.Subject[I, O], cfg Config) (*h
 		h.Name = s.Name
 		r := history.Check(ctx, s.Spec, h)
 		if ctx.Err() != nil && r.Verdict == history.Linearizable {
-			r.Verdict, r.Witness, r.Reason = history.Inconclusive, nil, "the run was cut short: "+context.Cause(ctx).Error()
+			r.Verdict = history.Inconclusive
+			r.Witness = nil
+			r.Reason = "the run was cut short: " + context.Cause(ctx).Error()
 		}
 		return h, r
 	}

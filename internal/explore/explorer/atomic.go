@@ -75,7 +75,10 @@ func (a *atomicObject[I, O]) state(in I) *any {
 		for _, o := range a.done {
 			whole = st.Next(whole, o.in, &o.out)[0]
 		}
-		a.partOf, a.parts, a.done, part = nil, []any{whole}, nil, 0
+		a.partOf = nil
+		a.parts = []any{whole}
+		a.done = nil
+		part = 0
 	}
 	for len(a.parts) <= part {
 		a.parts = append(a.parts, a.spec.Init())

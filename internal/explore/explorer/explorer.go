@@ -144,10 +144,13 @@ func (e *explorer[I, O]) history() *history.History[I, O] {
 		}
 		op := &e.ops[s.Op]
 		if s.Call {
-			op.Call, op.Thread, op.Steps = int64(i), s.Thread, 0
+			op.Call = int64(i)
+			op.Thread = s.Thread
+			op.Steps = 0
 			calls++
 		}
-		op.Return, op.Pending = int64(i), !s.Return
+		op.Return = int64(i)
+		op.Pending = !s.Return
 		op.Steps++
 	}
 	return &history.History[I, O]{Name: e.Name, Ops: e.ops[:calls]}

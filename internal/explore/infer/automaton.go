@@ -56,14 +56,16 @@ func (a *automaton[I, O]) state(s any) int32 {
 		}
 	}
 	n := int32(len(a.states))
-	a.states, a.byText[text] = append(a.states, s), append(a.byText[text], n)
+	a.states = append(a.states, s)
+	a.byText[text] = append(a.byText[text], n)
 	return n
 }
 
 // operations returns those of a history, with only their calls and parts filled in.
 func (a *automaton[I, O]) operations(h any) []operation {
 	ops := h.(*history.History[I, O]).Ops
-	list, partOf := make([]operation, len(ops)), a.spec.Partition()
+	list := make([]operation, len(ops))
+	partOf := a.spec.Partition()
 	for i, op := range ops {
 		c := call[I, O]{op.Input, op.Output}
 		n := a.numbered.Of(c)

@@ -27,7 +27,8 @@ func (rs *Runs) classifyPure(ctx context.Context, points []int32) map[string]Pur
 	for _, site := range points {
 		choices[site] = chosen
 	}
-	executions, result := map[string][][]visit{}, map[string]Pure{}
+	executions := map[string][][]visit{}
+	result := map[string]Pure{}
 	for i := range rs.runs {
 		if ctx.Err() != nil {
 			return nil
@@ -39,7 +40,7 @@ func (rs *Runs) classifyPure(ctx context.Context, points []int32) map[string]Pur
 			case floats, visits == nil:
 			case !slices.ContainsFunc(visits, func(v visit) bool { return v.right }):
 				result[method] = Pure{Reason: fmt.Sprintf("in %s, %s is right only between steps of another thread", r.scenario, rs.spec.describe(r.ops[op].call))}
-			case !slices.ContainsFunc(executions[method], func(seen []visit) bool { return slices.Equal(seen, visits) }):
+			case !slices.ContainsFunc(executions[method], func(known []visit) bool { return slices.Equal(known, visits) }):
 				executions[method] = append(executions[method], visits)
 			}
 		}
@@ -52,7 +53,8 @@ func (rs *Runs) classifyPure(ctx context.Context, points []int32) map[string]Pur
 		if sites == nil {
 			sites = lastRight(list, func(int32) bool { return true })
 		}
-		if result[method] = (Pure{Sites: rs.resolve(sites)}); sites == nil {
+		result[method] = Pure{Sites: rs.resolve(sites)}
+		if sites == nil {
 			result[method] = Pure{Reason: "each execution is right at one of its own steps, but not always at its last step on the same lines"}
 		}
 	}
@@ -98,7 +100,9 @@ func lastRight(executions [][]visit, admit func(site int32) bool) []int32 {
 		if v := executions[i][last]; v.right {
 			number(&used, v.site)
 		} else {
-			wrong, used, i = append(wrong, v.site), nil, -1
+			wrong = append(wrong, v.site)
+			used = nil
+			i = -1
 		}
 	}
 	slices.Sort(used)

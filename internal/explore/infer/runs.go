@@ -105,9 +105,11 @@ func (rs *Runs) Add(scenario string, m *sched.Machine, h any, methods []string) 
 		if s.Op == sched.NoOp {
 			continue
 		}
-		op, at := &r.ops[s.Op], int32(len(r.steps))
+		op := &r.ops[s.Op]
+		at := int32(len(r.steps))
 		if s.Call {
-			op.method, op.firstStep = number(&rs.methods, methods[s.Tag]), at
+			op.method = number(&rs.methods, methods[s.Tag])
+			op.firstStep = at
 			r.overlaps = r.overlaps || open > 0
 			open++
 		}
@@ -137,7 +139,8 @@ func (rs *Runs) site(method int32, s *sched.Step) int32 {
 func number[T comparable](list *[]T, v T) int32 {
 	i := slices.Index(*list, v)
 	if i < 0 {
-		i, *list = len(*list), append(*list, v)
+		i = len(*list)
+		*list = append(*list, v)
 	}
 	return int32(i)
 }

@@ -161,7 +161,8 @@ func (s *search) discarded(best []int32) []Discarded {
 			return within(earlier.sites, l.sites) && (s.survivors != nil || earlier.snag.cause == l.snag.cause)
 		})
 		if !repeats && len(list) < maxDiscarded {
-			shown, list = append(shown, l), append(list, Discarded{s.resolve(l.sites), s.explain(l.run, l.snag)})
+			shown = append(shown, l)
+			list = append(list, Discarded{s.resolve(l.sites), s.explain(l.run, l.snag)})
 		}
 	}
 	return list

@@ -50,7 +50,9 @@ func (w *Watchdog) Stop() { w.ticker.Stop() }
 // any goroutine.
 func Await[T any](w *Watchdog, done <-chan T, progress func() int64) (v T, ok bool) {
 	var still, slept time.Duration
-	for last, napping := progress(), w.sleeps; still <= w.patience; {
+	last := progress()
+	napping := w.sleeps
+	for still <= w.patience {
 		before := w.nap
 		if napping {
 			slept += w.nap
@@ -65,7 +67,9 @@ func Await[T any](w *Watchdog, done <-chan T, progress func() int64) (v T, ok bo
 		case ok:
 			return v, true
 		case now != last:
-			last, still, slept = now, 0, 0
+			last = now
+			still = 0
+			slept = 0
 		case napping:
 			napping = w.nap > before
 		default:
@@ -94,7 +98,8 @@ func doze[T any](w *Watchdog, done <-chan T, progress func() int64) (v T, ok boo
 		go standIn(w.bubble, w.patience, awake, progress)
 	})
 	defer close(awake)
-	start, timer := Now(), time.NewTimer(w.nap)
+	start := Now()
+	timer := time.NewTimer(w.nap)
 	defer timer.Stop()
 	select {
 	case v = <-done:

@@ -78,8 +78,10 @@ func (g *Generator) Ascending(yield func(Scenario) bool) {
 	}
 	g.growingBits = 8
 	for idle := 0; idle < 1000; idle++ {
-		pattern, before := g.few, len(offered)
-		if g.count++; g.count%8 == 0 {
+		pattern := g.few
+		before := len(offered)
+		g.count++
+		if g.count%8 == 0 {
 			pattern = g.growing
 		}
 		if !offer(g.build(pattern)) {
@@ -110,7 +112,8 @@ func (g *Generator) aroundClose() (all [][][]Letter) {
 // few is tiny with at most six calls in three threads, which can be searched.
 func (g *Generator) few() ([]Call, [][]Call) {
 	for {
-		g.value, g.values = 0, map[int][]int{}
+		g.value = 0
+		g.values = map[int][]int{}
 		if prefix, threads := g.tiny(); len(threads) <= 3 && Scenario(threads).Size() <= 6 {
 			return prefix, threads
 		}
@@ -130,7 +133,8 @@ func (g *Generator) arrangements(alphabet []Letter, n int) (all [][][]Letter) {
 			}
 			slices.Sort(names)
 			if name := fmt.Sprint(names); len(threads) > 1 && !offered[name] {
-				offered[name], all = true, append(all, threads)
+				offered[name] = true
+				all = append(all, threads)
 			}
 			return
 		}

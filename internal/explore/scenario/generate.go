@@ -51,7 +51,8 @@ func (g *Generator) Next() Scenario {
 	}
 	large := []pattern{g.growing, g.long, g.growing, g.nearPowerOfTwo, g.growing}
 	g.lastBits = nil
-	if g.count++; g.count <= smallAtFirst || g.count%4 != 0 {
+	g.count++
+	if g.count <= smallAtFirst || g.count%4 != 0 {
 		return g.build(small[g.count%len(small)])
 	}
 	return g.build(large[g.count%len(large)])
@@ -82,7 +83,8 @@ func (g *Generator) build(pattern pattern) Scenario {
 // complete adds a suffix to a pattern, and reports whether the roles and the
 // capacity have left it a thread.
 func (g *Generator) complete(pattern pattern) (s Scenario, ok bool) {
-	g.value, g.values = 0, map[int][]int{}
+	g.value = 0
+	g.values = map[int][]int{}
 	prefix, threads := pattern()
 	s = g.Fit(slices.Concat([][]Call{prefix}, threads, [][]Call{nil}))
 	s[len(s)-1] = g.suffix(s)
@@ -92,7 +94,8 @@ func (g *Generator) complete(pattern pattern) (s Scenario, ok bool) {
 // pair is two calls on one key, which is there or not.
 func (g *Generator) pair() ([]Call, [][]Call) {
 	g.keys = []int{1}
-	prefix, mix := g.calls(g.fillers(), g.rand.IntN(3)), g.mix(g.methods)
+	prefix := g.calls(g.fillers(), g.rand.IntN(3))
+	mix := g.mix(g.methods)
 	var threads [][]Call
 	for i, m := range mix[:min(len(mix), 2)] {
 		if !g.may(i, m) {
@@ -129,11 +132,13 @@ func (g *Generator) long() ([]Call, [][]Call) {
 // of values, and still holds them or not. Arrays end there.
 func (g *Generator) nearPowerOfTwo() ([]Call, [][]Call) {
 	n := max(g.power(&g.nearBits, 9)-g.rand.IntN(4), 1)
-	adder, takers := pick(g.rand, g.fillers()), g.withRole(Consumes)
+	adder := pick(g.rand, g.fillers())
+	takers := g.withRole(Consumes)
 	churn := len(takers) > 0 && (g.rand.IntN(2) == 0 || g.Capacity > 0 && n > g.Capacity)
 	var prefix []Call
 	for key := 1; key <= n; key++ {
-		if prefix = append(prefix, g.call(adder, key)); churn && key > 1 {
+		prefix = append(prefix, g.call(adder, key))
+		if churn && key > 1 {
 			prefix = append(prefix, g.call(takers[0], key-1))
 		}
 	}
@@ -154,9 +159,12 @@ func (g *Generator) growing() (prefix []Call, threads [][]Call) {
 	}
 	filler := pick(g.rand, g.fillers())
 	kept := 1 + g.rand.IntN(n/2) // the keys that the first thread leaves alone
-	busy, filled := filler, kept
+	busy := filler
+	filled := kept
 	if takers := g.withRole(Consumes); len(takers) > 0 && !g.SingleConsumer && g.rand.IntN(4) == 0 {
-		busy, kept, filled = pick(g.rand, takers), 1+kept/16, n
+		busy = pick(g.rand, takers)
+		kept = 1 + kept/16
+		filled = n
 	}
 	prefix = sweep(0, filler, 1, filled, 1)
 	others := Where(g.methods, func(m *Method) bool { return g.may(1, m) })
@@ -260,7 +268,8 @@ func (g *Generator) call(m *Method, key int) Call {
 			}
 		case ValueParam:
 			g.value++
-			c.Args[i], g.values[key] = g.value, append(g.values[key], g.value)
+			c.Args[i] = g.value
+			g.values[key] = append(g.values[key], g.value)
 		}
 	}
 	return c
@@ -273,7 +282,8 @@ func (g *Generator) suffix(s Scenario) (suffix []Call) {
 	held := 0
 	for l, lane := range s {
 		for _, c := range lane {
-			if keys = append(keys, c.Arg(KeyParam)); c.Role == Produces {
+			keys = append(keys, c.Arg(KeyParam))
+			if c.Role == Produces {
 				held++
 			} else if c.Role == Consumes && l == 0 {
 				held = max(held-1, 0)

@@ -46,7 +46,7 @@ func (c *Limits) takesRoom(m *Method) bool {
 
 // Fit drops the calls that could overfill the object in some interleaving.
 func (c *Limits) Fit(s Scenario) Scenario {
-	held, quota, producers := 0, 0, 0
+	var held, quota, producers int
 	capacity := min(c.Capacity, math.MaxInt/2) // so that sums do not overflow
 	adds := func(op Call) bool { return c.takesRoom(op.Method) }
 	for _, thread := range s.Threads() {
@@ -57,8 +57,10 @@ func (c *Limits) Fit(s Scenario) Scenario {
 	return s.Filter(func(lane, i int) bool {
 		if i == 0 {
 			// The threads share the room that is left.
-			if quota = capacity; lane > 0 && producers > 0 && slices.ContainsFunc(s[lane], adds) {
-				quota, producers = (capacity-held+producers-1)/producers+held, producers-1
+			quota = capacity
+			if lane > 0 && producers > 0 && slices.ContainsFunc(s[lane], adds) {
+				quota = (capacity-held+producers-1)/producers + held
+				producers--
 			}
 		}
 		switch op := s[lane][i]; {

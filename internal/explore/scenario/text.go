@@ -53,7 +53,8 @@ func Parse(text string, methods []*Method) (Scenario, error) {
 	for n, line := range strings.Split(text, "\n") {
 		for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
 			if label := labelSyntax.FindString(line); label != "" {
-				switch line = line[len(label):]; label {
+				line = line[len(label):]
+				switch label {
 				case "prefix:":
 					lane = &prefix
 				case "suffix:":
@@ -72,7 +73,8 @@ func Parse(text string, methods []*Method) (Scenario, error) {
 			if err != nil {
 				return nil, fmt.Errorf("line %d: %w", n+1, err)
 			}
-			*lane, line = append(*lane, c), line[len(match[0]):]
+			*lane = append(*lane, c)
+			line = line[len(match[0]):]
 		}
 	}
 	s := Scenario(slices.Concat([][]Call{prefix}, threads, [][]Call{suffix})).compact()

@@ -17,7 +17,8 @@ func (m *Machine) Interruptible(stopped, drive func() error) (err error) {
 			_ = recover() // that of interrupt
 			err = m.interruption
 		}
-		m.stopped, m.interruption = outer, nil
+		m.stopped = outer
+		m.interruption = nil
 	}()
 	return drive()
 }
@@ -27,7 +28,8 @@ func (m *Machine) interrupt() {
 	if m.stopped == nil {
 		return
 	}
-	if m.interruption = m.stopped(); m.interruption != nil {
+	m.interruption = m.stopped()
+	if m.interruption != nil {
 		panic(m.interruption)
 	}
 }

@@ -70,7 +70,9 @@ func (m *Machine) Confirm(main func(), l Lasso) (Activity, bool) {
 	if !m.Follow(l.Cycle) {
 		return Activity{}, false
 	}
-	to, choices, a := len(m.Steps), len(m.Schedule), m.Since(from)
+	to := len(m.Steps)
+	choices := len(m.Schedule)
+	a := m.Since(from)
 	if to == from {
 		return a, m.Panic == nil
 	}
@@ -87,7 +89,8 @@ func (m *Machine) Confirm(main func(), l Lasso) (Activity, bool) {
 				return a, false
 			}
 		}
-		m.Steps, m.Schedule = m.Steps[:to], m.Schedule[:choices]
+		m.Steps = m.Steps[:to]
+		m.Schedule = m.Schedule[:choices]
 	}
 	return a, m.Panic == nil
 }
@@ -139,7 +142,8 @@ func (m *Machine) Since(step int) Activity {
 		}
 	}
 	stuck := m.busy &^ called
-	a.Starved, a.Blocked = stuck&a.Moved, stuck&^could
+	a.Starved = stuck & a.Moved
+	a.Blocked = stuck &^ could
 	a.Frozen = (m.busy | m.daemons) & could &^ a.Moved
 	a.Idle = could &^ a.Moved &^ a.Frozen
 	return a

@@ -140,9 +140,19 @@ type Machine struct {
 // about to call main. Choose answers the threads' calls of [Machine.Choose].
 func (m *Machine) Start(main func(), choose func(n int) int) {
 	m.Stop()
-	m.Steps, m.Schedule, m.Preemptions, m.Panic = m.Steps[:0], m.Schedule[:0], 0, nil
-	m.count, m.current, m.choose, m.sinceReturn = 0, nil, choose, 0
-	m.daemons, m.busy, m.guarded, m.calls, m.started = 0, 0, 0, 0, true
+	m.Steps = m.Steps[:0]
+	m.Schedule = m.Schedule[:0]
+	m.Preemptions = 0
+	m.Panic = nil
+	m.count = 0
+	m.current = nil
+	m.choose = choose
+	m.sinceReturn = 0
+	m.daemons = 0
+	m.busy = 0
+	m.guarded = 0
+	m.calls = 0
+	m.started = true
 	m.memory.reset()
 	if m.hooks.Begin != nil {
 		m.hooks.Begin(m)
@@ -200,15 +210,20 @@ func (m *Machine) Advance(id int) *Step {
 	t := m.threads[id]
 	m.Steps = append(m.Steps, t.next)
 	s := &m.Steps[len(m.Steps)-1]
-	s.Enabled, s.Choice = m.enabled, len(m.Schedule)
-	if s.Preempts = !m.Free().Has(id); s.Preempts {
+	s.Enabled = m.enabled
+	s.Choice = len(m.Schedule)
+	s.Preempts = !m.Free().Has(id)
+	if s.Preempts {
 		m.Preemptions++
 	}
 	m.Schedule = append(m.Schedule, Choice(id))
 	for _, other := range m.threads[:m.count] {
 		other.givesWayTo &^= Only(id)
 	}
-	m.current, t.givesWayTo, t.yielded, t.forked = t, 0, false, false
+	m.current = t
+	t.givesWayTo = 0
+	t.yielded = false
+	t.forked = false
 	m.guarded &^= Only(id)
 	m.sinceReturn++
 	if !s.Bare {

@@ -44,7 +44,8 @@ func (mem *memory) number(p unsafe.Pointer) int {
 	if n, ok := mem.index[p]; ok {
 		return n
 	}
-	mem.cells, mem.written = append(mem.cells, p), append(mem.written, 0)
+	mem.cells = append(mem.cells, p)
+	mem.written = append(mem.written, 0)
 	n := len(mem.cells)
 	if n > fewCells {
 		if mem.index == nil {
@@ -79,7 +80,8 @@ func (mem *memory) commit(s *Step, past uint64) {
 func (s *Step) shape() uint64 {
 	shape := uint64(s.Tag+1)<<10 | uint64(s.Thread)<<4 | uint64(s.Access)
 	for _, flag := range [...]bool{s.OK, s.Call, s.Return} {
-		if shape <<= 1; flag {
+		shape <<= 1
+		if flag {
 			shape++
 		}
 	}

@@ -36,12 +36,14 @@ func (p *PCT) Run(m *Machine, main func()) Outcome {
 		}
 		ready := m.notGivingWay()
 		rank := slices.IndexFunc(order, ready.Has)
-		t, change := order[rank], false
+		t := order[rank]
+		change := false
 		if m.enabled != Only(t) {
 			change = slices.Contains(changes, at)
 			at++
 		}
-		if m.Advance(t); change || m.current.yielded {
+		m.Advance(t)
+		if change || m.current.yielded {
 			order = append(slices.Delete(order, rank, rank+1), t)
 		}
 	}

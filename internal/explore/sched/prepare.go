@@ -17,18 +17,26 @@ func (m *Machine) Prepare() (start func(body func())) {
 	if reserved == 0 {
 		return func(func()) {}
 	}
-	parent, t := m.current, m.threads[reserved.First()]
+	parent := m.current
+	t := m.threads[reserved.First()]
 	m.live &^= reserved
 	m.daemons |= reserved
-	t.parent, t.parentOp, parent.forked = parent, parent.op, true
+	t.parent = parent
+	t.parentOp = parent.op
+	parent.forked = true
 	return func(body func()) {
 		if m.Unwinding() {
 			return
 		}
-		t.body, t.parent, t.origin = body, nil, m.place()
+		t.body = body
+		t.parent = nil
+		t.origin = m.place()
 		t.past = mix(t.past, parent.past)
-		t.next.Bare, t.next.Access, t.next.Site = false, seam.Wake, "goroutine starts"
-		t.next.Cell, t.next.Place = m.memory.number(unsafe.Pointer(t)), t.origin
+		t.next.Bare = false
+		t.next.Access = seam.Wake
+		t.next.Site = "goroutine starts"
+		t.next.Cell = m.memory.number(unsafe.Pointer(t))
+		t.next.Place = t.origin
 		m.live |= reserved
 		parent.forked = true
 	}

@@ -113,7 +113,8 @@ func (p *Prober) stems(first, second int, seen map[uint64]bool) iter.Seq[[]Burst
 				stem := []Burst{{Client: first, Steps: i}, {Client: second, Steps: j}}
 				whole, ok := p.begin(stem)
 				state := p.M.State()
-				if p.end(ok); whole == 0 || p.Spent() {
+				p.end(ok)
+				if whole == 0 || p.Spent() {
 					return
 				}
 				if whole == 1 {
@@ -147,7 +148,8 @@ func (p *Prober) Random(random *rand.Rand) {
 // probe runs a cycle with the daemons frozen. If there are any it does so again
 // with them moving, since only that is fair.
 func (p *Prober) probe(stem, cycle []Burst) {
-	if p.run(stem, cycle, false); p.M.daemons != 0 {
+	p.run(stem, cycle, false)
+	if p.M.daemons != 0 {
 		p.run(stem, cycle, true)
 	}
 }
@@ -187,7 +189,8 @@ func (p *Prober) begin(stem []Burst) (whole int, ok bool) {
 		p.clients = append(p.clients, client{thread: t})
 	}
 	for i, b := range stem {
-		c, n := &p.clients[b.Client], 0
+		c := &p.clients[b.Client]
+		n := 0
 		// A client that has yielded twice is taken to spin, unless it is the first
 		// to move, and so has nobody to wait for.
 		spins := func() bool { return m.threads[c.thread].yields >= 2 && (i > 0 || n >= denseStems) }
@@ -237,8 +240,10 @@ func (p *Prober) advance(c *client) *Step {
 		return nil
 	}
 	s := m.Advance(c.thread)
-	if c.age++; s.Return {
-		c.returns, c.age = c.returns+1, 0
+	c.age++
+	if s.Return {
+		c.returns++
+		c.age = 0
 	}
 	if m.Panic == nil && m.busy&^m.enabled != 0 {
 		if w := (Witness{Activity: m.Since(len(m.Steps)), Confirmed: true}); p.Wants(w) {
@@ -253,8 +258,10 @@ func (p *Prober) advance(c *client) *Step {
 //
 //go:norace
 func (p *Prober) burst(b Burst, start client) {
-	c, round := &p.clients[b.Client], p.Rounds[b.Client]
-	returns, writes := c.returns, 0
+	c := &p.clients[b.Client]
+	round := p.Rounds[b.Client]
+	returns := c.returns
+	writes := 0
 	for n := 1; n <= maxBurst; n++ {
 		s := p.advance(c)
 		if s == nil || n == b.Steps {
@@ -318,7 +325,8 @@ func (p *Prober) witness(w Witness) {
 	p.Allowance -= len(m.Steps)
 	l, periodic := m.FindLasso()
 	w.Lasso = m.Taken()
-	if p.Found(w); !periodic {
+	p.Found(w)
+	if !periodic {
 		return
 	}
 	if a, ok := m.Confirm(p.Main, l); ok {

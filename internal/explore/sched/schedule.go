@@ -22,7 +22,8 @@ const maxChoices = 1 << 22
 func Format(choices []Choice) string {
 	var words []string
 	for i := 0; i < len(choices); {
-		c, n := choices[i], 0
+		c := choices[i]
+		n := 0
 		for ; i < len(choices) && choices[i] == c; i++ {
 			n++
 		}
@@ -74,9 +75,11 @@ func (m *Machine) Replay(main func(), choices []Choice) bool {
 
 // Follow makes the given choices, and reports whether the run allowed them all.
 func (m *Machine) Follow(choices []Choice) bool {
-	fits, choose := true, m.choose
+	fits := true
+	choose := m.choose
 	m.choose = func(n int) int {
-		if fits = fits && len(choices) > 0 && choices[0] < 0 && int(^choices[0]) < n; !fits {
+		fits = fits && len(choices) > 0 && choices[0] < 0 && int(^choices[0]) < n
+		if !fits {
 			return 0
 		}
 		v := int(^choices[0])
@@ -90,7 +93,8 @@ func (m *Machine) Follow(choices []Choice) bool {
 			choices = choices[1:]
 			continue
 		}
-		if fits = t >= 0 && m.Panic == nil && m.enabled.Has(t); fits {
+		fits = t >= 0 && m.Panic == nil && m.enabled.Has(t)
+		if fits {
 			choices = choices[1:]
 			m.Advance(t)
 		}

@@ -66,7 +66,9 @@ func (v visit) covers(w visit) bool {
 //
 //go:norace
 func (s *Search) Run(m *Machine, main func()) Outcome {
-	s.depth, s.covered, s.diverged = 0, false, false
+	s.depth = 0
+	s.covered = false
+	s.diverged = false
 	m.Start(main, func(n int) int { return s.value(m, n) })
 	for m.Outcome() == Running && !s.diverged {
 		if t := s.thread(m); !s.diverged {
@@ -85,7 +87,8 @@ func (s *Search) follow(trail uint64) (pick int, ok bool) {
 		return 0, false
 	}
 	n := s.path[s.depth]
-	if s.diverged = s.diverged || n.trail != trail; s.diverged {
+	s.diverged = s.diverged || n.trail != trail
+	if s.diverged {
 		return 0, true
 	}
 	s.depth++
@@ -119,7 +122,8 @@ func (s *Search) thread(m *Machine) int {
 	if pick, ok := s.follow(trail); ok {
 		return pick
 	}
-	free, left := m.Free(), s.Preemptions-m.Preemptions
+	free := m.Free()
+	left := s.Preemptions - m.Preemptions
 	pick := free.First()
 	others := m.enabled &^ Only(pick)
 	if left == 0 {

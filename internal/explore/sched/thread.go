@@ -113,7 +113,8 @@ func (m *Machine) Join() {
 func (m *Machine) Call(tag int, waits bool) bool {
 	t := m.current
 	if s := m.step(); !s.Bare || s.Op != NoOp {
-		t.next, t.idle = m.bare(t), true
+		t.next = m.bare(t)
+		t.idle = true
 		t.suspend(struct{}{})
 		t.idle = false
 	}
@@ -121,8 +122,13 @@ func (m *Machine) Call(tag int, waits bool) bool {
 		return false
 	}
 	s := m.step()
-	s.Op, s.Tag, s.Call = m.calls, tag, true
-	t.op, t.tag, t.waits, t.recent = m.calls, tag, waits, t.recent[:0]
+	s.Op = m.calls
+	s.Tag = tag
+	s.Call = true
+	t.op = m.calls
+	t.tag = tag
+	t.waits = waits
+	t.recent = t.recent[:0]
 	m.calls++
 	t.past = mix(t.past, m.memory.returns)
 	m.busy |= Only(t.id)
@@ -137,7 +143,9 @@ func (m *Machine) Return() {
 	}
 	m.step().Return = true
 	m.memory.returns += mix(uint64(t.id), uint64(t.tag))
-	t.op, t.tag, t.waits = NoOp, NoOp, false
+	t.op = NoOp
+	t.tag = NoOp
+	t.waits = false
 	m.busy &^= Only(t.id)
 	m.sinceReturn = 0
 	for _, other := range m.threads[:m.count] {
@@ -165,17 +173,24 @@ func (m *Machine) Step(s seam.Step) { m.Await(s, nil) }
 func (m *Machine) Await(s seam.Step, ready func() bool) {
 	t := m.current
 	if m.Unwinding() {
-		if t.unwound++; t.unwound > unwindSteps || ready != nil && !ready() {
+		t.unwound++
+		if t.unwound > unwindSteps || ready != nil && !ready() {
 			runtime.Goexit()
 		}
 		return
 	}
-	cell, place := m.memory.number(s.Cell), m.place()
+	cell := m.memory.number(s.Cell)
+	place := m.place()
 	m.Announced = m.Announced || t.op != NoOp
 	open := m.step()
 	if open.Bare && !open.Return && !t.forked && (ready == nil || ready()) {
 		// The thread was scheduled before it could say what for.
-		open.Bare, open.Access, open.Cell, open.Site, open.Point, open.Place = false, s.Access, cell, s.Site, s.Point, place
+		open.Bare = false
+		open.Access = s.Access
+		open.Cell = cell
+		open.Site = s.Site
+		open.Point = s.Point
+		open.Place = place
 		t.past = m.memory.read(t.past, cell)
 		return
 	}
@@ -196,7 +211,9 @@ func (m *Machine) Yield() {
 		// A loop that only yields would never come back to the driver.
 		m.Step(seam.Step{Access: seam.Load, Site: "yield"})
 	}
-	t.yielded, t.givesWayTo, t.recent = true, m.live&^Only(t.id), t.recent[:0]
+	t.yielded = true
+	t.givesWayTo = m.live &^ Only(t.id)
+	t.recent = t.recent[:0]
 	t.past = mix(t.past, 0)
 	t.yields++
 }
@@ -224,7 +241,8 @@ func (m *Machine) bare(t *thread) Step {
 //go:norace
 func (m *Machine) pause(next Step, ready func() bool) {
 	t := m.current
-	t.next, t.ready = next, ready
+	t.next = next
+	t.ready = ready
 	if ready != nil {
 		m.guarded |= Only(t.id)
 	}
@@ -251,7 +269,8 @@ func (t *thread) revisits(cell int) bool {
 
 func (m *Machine) spawn(body func(), parent uint64) int {
 	id := m.count
-	if m.count++; id == len(m.threads) {
+	m.count++
+	if id == len(m.threads) {
 		m.threads = append(m.threads, &thread{id: id})
 	}
 	t := m.threads[id]
@@ -321,7 +340,8 @@ func (m *Machine) abandon() {
 	if !m.started {
 		return
 	}
-	m.started, m.stopping = false, true
+	m.started = false
+	m.stopping = true
 	last := m.current
 	for id := range m.live.All() {
 		t := m.threads[id]
@@ -333,7 +353,9 @@ func (m *Machine) abandon() {
 			m.unwind(t)
 		}
 	}
-	m.live, m.current, m.stopping = 0, last, false
+	m.live = 0
+	m.current = last
+	m.stopping = false
 	if m.hooks.End != nil {
 		m.hooks.End(m)
 	}

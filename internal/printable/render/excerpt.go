@@ -59,7 +59,8 @@ func (s subject[I, O]) operations(steps []Step) []operation {
 	roles := make([]role, len(s.Ops))
 	if c := s.Counterexample; c != nil {
 		for _, i := range c.Ops {
-			if roles[i] = involved; i == c.Stuck {
+			roles[i] = involved
+			if i == c.Stuck {
 				roles[i] = stuck
 			}
 		}
@@ -76,7 +77,8 @@ func (s subject[I, O]) operations(steps []Step) []operation {
 		if full && byRelevance(op, ops[maxOperations-1]) > 0 {
 			continue
 		}
-		if ops = append(ops, op); len(ops) == 2*maxOperations {
+		ops = append(ops, op)
+		if len(ops) == 2*maxOperations {
 			trim()
 			full = true
 		}
@@ -84,10 +86,17 @@ func (s subject[I, O]) operations(steps []Step) []operation {
 	trim()
 	slices.SortFunc(ops, func(a, b operation) int { return byIndex(a, b.index) })
 	for i := range ops {
-		op, from := &ops[i], &s.Ops[ops[i].index]
-		op.thread, op.line, op.steps, op.retries = from.Thread, from.Line, from.Steps, from.Retries
-		op.call, op.ret, op.pending = from.Call, max(from.Return, from.Call), from.Pending
-		op.input, op.output = s.input(op.index), s.output(op.index)
+		op := &ops[i]
+		from := &s.Ops[ops[i].index]
+		op.thread = from.Thread
+		op.line = from.Line
+		op.steps = from.Steps
+		op.retries = from.Retries
+		op.call = from.Call
+		op.ret = max(from.Return, from.Call)
+		op.pending = from.Pending
+		op.input = s.input(op.index)
+		op.output = s.output(op.index)
 	}
 	return ops
 }
@@ -185,7 +194,8 @@ func (s subject[I, O]) addStates(ops []operation) {
 	end := 0
 	for at, i := range order {
 		if op := find(ops, i); op != nil {
-			op.place, end = at+1, at+1
+			op.place = at + 1
+			end = at + 1
 		}
 	}
 	// The order of a partial counterexample does not start from the initial state.

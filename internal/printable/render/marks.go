@@ -39,11 +39,13 @@ func (s subject[I, O]) marks(ops []operation) []mark {
 		}
 		m := markOf(e)
 		if m.kind != markPoint && m.peer < 0 {
-			if lesser++; lesser > maxMarks-maxOperations {
+			lesser++
+			if lesser > maxMarks-maxOperations {
 				continue
 			}
 		}
-		if marks = append(marks, m); len(marks) == maxMarks {
+		marks = append(marks, m)
+		if len(marks) == maxMarks {
 			break
 		}
 	}
@@ -77,6 +79,7 @@ func markOf(e *history.Event) mark {
 		m.end = m.start
 		what += " (unfinished)"
 	}
-	m.text, m.site = what, printable.Short(e.Site, maxValue)
+	m.text = what
+	m.site = printable.Short(e.Site, maxValue)
 	return m
 }

@@ -62,13 +62,15 @@ func lanes(all []moment, byThread bool) (names []string, laneOf []int) {
 			for busy[l] {
 				l.nth++
 			}
-			busy[l], home[m.op.index] = true, l
+			busy[l] = true
+			home[m.op.index] = l
 		case returning:
 			l = home[m.op.index]
 			delete(busy, l)
 		case stepping:
 			var ok bool
-			if l, ok = home[m.step.Op]; !ok {
+			l, ok = home[m.step.Op]
+			if !ok {
 				l = lane{thread: m.step.Thread}
 			}
 		}

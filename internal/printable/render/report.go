@@ -67,13 +67,17 @@ const (
 func New[I, O any](spec history.Spec[I, O], h *history.History[I, O], result history.Result, extras Extras) *Report {
 	r := newReport(extras)
 	s := subject[I, O]{History: h, Result: result}
-	if r.total = len(h.Ops); spec != nil {
-		r.spec, s.spec = printable.Line(spec.String()), new(history.ModelOf(spec))
+	r.total = len(h.Ops)
+	if spec != nil {
+		r.spec = printable.Line(spec.String())
+		s.spec = new(history.ModelOf(spec))
 	}
 	r.threaded = len(r.steps) > 0 || slices.ContainsFunc(h.Ops, func(op history.Operation[I, O]) bool { return op.Thread != 0 })
 	r.ops = s.operations(r.steps)
 	s.addStates(r.ops)
-	r.marks, r.gaps, r.explanation = s.marks(r.ops), s.gaps(r.ops), s.explain()
+	r.marks = s.marks(r.ops)
+	r.gaps = s.gaps(r.ops)
+	r.explanation = s.explain()
 	r.result = result
 	r.result.Witness, r.result.Counterexample = nil, nil
 	r.result.Reason = printable.Short(result.Reason, 5*maxValue)
@@ -87,7 +91,8 @@ func newReport(c Extras) *Report {
 		r.notes = append(r.notes, printable.Block(strings.TrimRight(text, "\n")))
 	}
 	for _, s := range c.Steps[r.skipped:] {
-		s.Text, s.Place = printable.Short(s.Text, maxValue), printable.Line(s.Place)
+		s.Text = printable.Short(s.Text, maxValue)
+		s.Place = printable.Line(s.Place)
 		r.steps = append(r.steps, s)
 	}
 	return r

@@ -54,7 +54,8 @@ func (r *Report) text() string {
 	if r.skipped > 0 {
 		below = append(below, "Left out: the first "+printable.Plural(r.skipped, "step")+".")
 	}
-	if below = append(below, r.explanation...); len(below) > 0 {
+	below = append(below, r.explanation...)
+	if len(below) > 0 {
 		parts = append(parts, strings.Join(below, "\n"))
 	}
 	return strings.Join(append(parts, r.notes...), "\n\n") + "\n"
@@ -110,18 +111,22 @@ func columns(all []moment, names []string, laneOf []int) []row {
 	rows := []row{{cells: names}}
 	running := make([]string, len(names))
 	for i := 0; i < len(all); i++ {
-		m, at := all[i], laneOf[i]
+		m := all[i]
+		at := laneOf[i]
 		r := row{cells: slices.Clone(running), line: m.line(), remark: m.remark()}
 		switch {
 		case m.phase == stepping:
 			r.cells[at] = ":  " + m.step.Text
 		case m.phase == returning:
-			r.cells[at], running[at] = "-> "+cell(m.op.output, "done"), ""
+			r.cells[at] = "-> " + cell(m.op.output, "done")
+			running[at] = ""
 		case i+1 < len(all) && all[i+1].op == m.op:
 			i++
-			r.cells[at], r.remark = m.op.whole(), all[i].remark()
+			r.cells[at] = m.op.whole()
+			r.remark = all[i].remark()
 		default:
-			r.cells[at], running[at] = cell(m.op.input, "")+" ...", ":"
+			r.cells[at] = cell(m.op.input, "") + " ..."
+			running[at] = ":"
 		}
 		rows = append(rows, r)
 	}

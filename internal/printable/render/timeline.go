@@ -109,7 +109,9 @@ func (r *Report) timeline() timeline {
 		switch m.phase {
 		case calling:
 			b := r.bar(m.op)
-			if b.Lane, b.From = laneOf[i], at(instant{m.stamp, calling, 0}); !m.op.pending {
+			b.Lane = laneOf[i]
+			b.From = at(instant{m.stamp, calling, 0})
+			if !m.op.pending {
 				b.To = at(instant{m.op.ret, returning, 0})
 			}
 			t.Bars = append(t.Bars, b)
