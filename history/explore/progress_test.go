@@ -103,6 +103,12 @@ func TestNothingHoldsOfCodeThatPanics(t *testing.T) {
 	assert.Equal(t, "ssssss", row(c.Object))
 }
 
+func TestNothingHoldsOfAConstructorThatPanics(t *testing.T) {
+	c := explore.Progress(t.Context(), counter(func() adder { panic("boom") }))
+	assert.ErrorContains(t, c.Err, "boom")
+	assert.Equal(t, "ssssss", row(c.Object))
+}
+
 // Two readers that overlap keep a writer out, which no client of two threads shows.
 func TestStarvationByTwoAdversariesIsFound(t *testing.T) {
 	s := object(spec.Counter(), func(*history.Recorder) body {

@@ -18,6 +18,10 @@ const (
 
 // FindLasso looks for a pattern of steps that the second half of the run
 // repeats, and returns the schedule that goes on repeating it.
+//
+// It only proposes. The pattern may be a bounded loop that has yet to end, which is
+// for [Machine.Confirm] to find. It misses a cycle that began late or came round
+// fewer than minRounds times, and the run then stays a suspicion.
 func (m *Machine) FindLasso() (Lasso, bool) {
 	// The shortest period of the last n steps is n less their longest border.
 	end := len(m.Steps)
@@ -62,6 +66,18 @@ func (m *Machine) choicesOf(step int) []Choice {
 // Confirm runs main under l, and reports whether every round of the cycle looks
 // like the first: for confirmations times Limit steps, and until every starved
 // thread has taken twice Limit. If so it sums up one round.
+//
+// That round stands for all. Steps that are alike have the same thread, call,
+// return and enabled threads, which is all that [Machine.Since] reads of them. A
+// thread that is in one operation throughout the first round therefore is so
+// throughout every round, and no thread can move in a later one that could not in
+// the first. For the same reason each later round is forgotten once it is compared.
+//
+// This is evidence and not proof. The machine sees no values, and a cycle may
+// allocate, so it cannot ask that a state recurs. A loop that counts to a bound
+// beyond these lengths, by steps that look alike, is taken for endless. The caller
+// who has such loops must raise Limit. With no cycle nothing is assumed: the
+// Activity is that of the state which the stem leads to.
 func (m *Machine) Confirm(main func(), l Lasso) (Activity, bool) {
 	if !m.Replay(main, l.Stem) {
 		return Activity{}, false

@@ -11,7 +11,44 @@ import (
 // No search with a bound on preemptions meets one, because starving a thread
 // takes a preemption in every round. So a probe drives the clients to some state
 // by a stem, and then repeats a cycle of bursts for as long as one of them stays
-// in its operation. Only a run that then proves to be periodic is a witness.
+// in its operation.
+//
+// # Why a confirmed witness is right
+//
+// A probe only picks among enabled threads and answers to Choose, so whatever it
+// does, its run is one that the program has. A witness is Confirmed in two places,
+// and neither trusts the probe for more than a schedule:
+//
+//   - In advance, a thread is inside an operation and is not enabled. Only a step of
+//     another thread can change that, so it stays blocked for ever in the run that
+//     stops there. The Activity says who else could have moved, from which the
+//     caller tells whether stopping there is fair.
+//   - In witness, [Machine.Confirm] has run the lasso again from the start. The
+//     Activity is that of the new run. Confirm says what that is worth.
+//
+// A run that only reached the step limit is reported too, but never as Confirmed.
+//
+// # What the shortcuts can lose
+//
+// They choose which runs are tried and when one is dropped, so none can make a
+// witness. These lose none either:
+//
+//   - Sweep takes one stem for each [Machine.State]. Stems with the same state leave
+//     every thread with the same past, so a cycle does the same after each.
+//   - Sweep tries no second answer if no run called Choose, and probe no second run
+//     if there is no daemon. Either would repeat the same runs.
+//   - stems lengthens no burst that ended early. A longer one ends at the same step.
+//
+// These can lose one, which is why a property that nothing refutes holds only
+// within the bounds that the caller states:
+//
+//   - Stems have two bursts, of every length only up to denseStems, and end where a
+//     client seems to spin. Cycles are made of [Bursts], none longer than maxBurst.
+//     Choose gets one answer throughout. Random samples beyond these.
+//   - repeat drops a run whose second half so far starves nobody, or only in a way
+//     that Wants declines, although it might turn out otherwise later.
+//   - No probe begins once Allowance is used up, or Main has failed to end. The
+//     caller can see both, and must say so.
 type Prober struct {
 	M *Machine
 	// Main starts the clients with [Machine.Fork], and ends. Rounds gives, for
@@ -84,9 +121,9 @@ func (p *Prober) Spent() bool {
 func (p *Prober) Sweep(a, b int, cycles [][]Burst) {
 	p.chose = false
 	for _, p.answer = range []int{0, -1} {
-		seen := map[uint64]bool{}
+		visited := map[uint64]bool{}
 		for _, order := range [][2]int{{a, b}, {b, a}} {
-			for stem := range p.stems(order[0], order[1], seen) {
+			for stem := range p.stems(order[0], order[1], visited) {
 				for _, cycle := range cycles {
 					p.probe(stem, cycle)
 				}
@@ -99,8 +136,8 @@ func (p *Prober) Sweep(a, b int, cycles [][]Burst) {
 }
 
 // stems yields the stems in which first moves and then second, and that lead to
-// states not yet seen.
-func (p *Prober) stems(first, second int, seen map[uint64]bool) iter.Seq[[]Burst] {
+// states not yet visited.
+func (p *Prober) stems(first, second int, visited map[uint64]bool) iter.Seq[[]Burst] {
 	longer := func(n int) int {
 		if n < denseStems {
 			return n + 1
@@ -120,10 +157,10 @@ func (p *Prober) stems(first, second int, seen map[uint64]bool) iter.Seq[[]Burst
 				if whole == 1 {
 					break
 				}
-				if !seen[state] && !yield(stem) {
+				if !visited[state] && !yield(stem) {
 					return
 				}
-				seen[state] = true
+				visited[state] = true
 			}
 		}
 	}
@@ -184,6 +221,9 @@ func (p *Prober) begin(stem []Burst) (whole int, ok bool) {
 	if !p.repeat(func() bool { return p.takeTurns(Only(0)) && m.live.Has(0) }) || m.live.Has(0) {
 		p.MainStuck = true
 		return 0, false
+	}
+	if m.Panic != nil {
+		return 0, false // Main may not have started its clients
 	}
 	for t := range (Set(1<<m.count-2) &^ m.daemons).All() {
 		p.clients = append(p.clients, client{thread: t})
@@ -295,8 +335,10 @@ func (p *Prober) repeat(round func() (more bool)) bool {
 		}
 		w := Witness{Activity: m.Since(from + taken/2)}
 		stuck := w.Starved|w.Blocked != 0
-		switch born := len(p.clients) > 0; {
-		case m.Panic != nil, born && (!stuck || !p.Wants(w)), !stuck && m.sinceReturn >= m.Limit:
+		// While Main runs there are no clients, and a run is not dropped for being
+		// of no use: every probe needs Main to end.
+		switch forked := len(p.clients) > 0; {
+		case m.Panic != nil, forked && (!stuck || !p.Wants(w)), !stuck && m.sinceReturn >= m.Limit:
 			return false
 		case stuck && p.overdue(w.Starved, from):
 			p.witness(w)
