@@ -72,7 +72,9 @@ func TestAMonitorKeepsToItsMemory(t *testing.T) {
 	budgets := testkit.Cases(15)
 	for i := range budgets {
 		budget := int64(64*n + i*448*n/(budgets-1))
-		w, before := &heapWatcher{Context: t.Context()}, liveHeap()
+		before := liveHeap()
+		// Starting from the limit, it collects only when the heap may be above that.
+		w := &heapWatcher{Context: t.Context(), peak: before + budget}
 		verdicts[history.Check(w, s, h, history.MaxMemory(budget)).Verdict] = true
 		require.LessOrEqual(t, w.peak-before, budget)
 	}
