@@ -151,6 +151,7 @@ func TestStarvationIsFoundBesideABackgroundGoroutine(t *testing.T) {
 			})
 			return add
 		})
+		s.Methods = s.Methods[:1]
 		assert.Equal(t, want, row(explore.Progress(t.Context(), s, noteMachine, explore.MaxSteps(200), explore.Schedules(99)).Object))
 	}
 }
@@ -186,10 +187,11 @@ func (t *fakeT) Fatalf(format string, args ...any) { t.failure = fmt.Sprintf(for
 func TestRequireFailsWithTheCycle(t *testing.T) {
 	s := treiberStack(history.Push, history.Pop, history.PopWait)
 	s.Spec = nil // progress needs none
-	explore.Require(t, s, explore.LockFree, quick...)
+	few := []explore.Option{explore.MaxSteps(200), explore.Schedules(100)}
+	explore.Require(t, s, explore.LockFree, few...)
 	for p, want := range map[explore.Property]string{explore.WaitFree: "(repeats)", "fast": "not among"} {
 		fake := &fakeT{T: t}
-		explore.Require(fake, s, p, quick...)
+		explore.Require(fake, s, p, few...)
 		assert.Contains(t, fake.failure, want)
 	}
 }

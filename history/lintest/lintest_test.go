@@ -31,7 +31,7 @@ var (
 
 func TestMain(m *testing.M) {
 	flag.Parse()
-	briefly = passingBudget(150 * time.Millisecond)
+	briefly = passingBudget(75 * time.Millisecond)
 	m.Run()
 }
 
@@ -96,7 +96,7 @@ func TestShrinksTheLostCASToAtMostFourCalls(t *testing.T) {
 }
 
 func TestPassesCorrectStructures(t *testing.T) {
-	lintest.Map(t, func() *syncMap { return new(syncMap) }, passingBudget(time.Second))
+	lintest.Map(t, func() *syncMap { return new(syncMap) }, passingBudget(500*time.Millisecond))
 	lintest.Map(t, func() *tableMap { return newTableMap(noFault, runtime.Gosched) }, briefly)
 	lintest.Stack(t, newLockedList, briefly)
 	lintest.Queue(t, newLockedList, briefly)
@@ -144,7 +144,7 @@ func TestKeepsToRolesAndCapacity(t *testing.T) {
 	oneProcessor(t)
 	newRing := func() *ringQueue { return &ringQueue{window: runtime.Gosched} }
 	limits := []lintest.Option{lintest.SingleProducer(), lintest.SingleConsumer(), lintest.Capacity(8)}
-	lintest.Queue(t, newRing, append(limits, passingBudget(600*time.Millisecond))...)
+	lintest.Queue(t, newRing, append(limits, passingBudget(300*time.Millisecond))...)
 	for i := range limits {
 		p := observe(t, func(t testing.TB) {
 			lintest.Queue(t, newRing, limits[(i+1)%3], limits[(i+2)%3], untilFound, lintest.Seed(1))

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/instrument/twin"
 )
@@ -26,11 +27,13 @@ type config struct {
 	progress    explore.Property
 	replay      string
 	preemptions int
+	maxSteps    int   // the explorer's step limit, which only this package's tests change
 	err         error // what is wrong with the options
 }
 
 func defaults() config {
 	c := config{round: scenario.OpenRound, budget: 2 * time.Second, hangAfter: 5 * time.Second, seed: 1, preemptions: 2}
+	c.maxSteps = explorer.Defaults().MaxSteps
 	if !twin.Rewritten {
 		c.seed = uint64(rand.Uint32())
 	}

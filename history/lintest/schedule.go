@@ -65,6 +65,7 @@ func (tg *target[I, O]) schedule(t testing.TB, own []scenario.Scenario) (settled
 	s.base.Hooks.Watchdog = max(tg.hangAfter, time.Second)
 	s.base.Hooks.WholeRuns = true
 	s.base.Random = true
+	s.base.MaxSteps = tg.maxSteps
 	var stuck string
 	func() {
 		t.Helper()

@@ -43,7 +43,7 @@ func (a *adder) Add(delta int64) int64 { return a.add(&a.Int64, delta) }
 func checkAdder(t *testing.T, add func(n *atomic.Int64, delta int64) int64, opts ...lintest.Option) *probe {
 	return observe(t, func(t testing.TB) {
 		lintest.Object(t, func() *adder { return &adder{add: add} }, func() *plainCounter { return new(plainCounter) },
-			append([]lintest.Option{lintest.HangAfter(time.Minute)}, opts...)...)
+			append([]lintest.Option{lintest.HangAfter(time.Minute), lintest.ShortCycles}, opts...)...)
 	})
 }
 

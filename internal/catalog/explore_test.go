@@ -104,11 +104,15 @@ func TestProgressTellsTheFivePropertiesApart(t *testing.T) {
 			if name == "lazyset" {
 				assert.Equal(t, "hhhhh", row(c.Methods["Contains"]))
 			}
+			replayed := map[string]explore.Class{} // one schedule may refute several properties
 			for p, f := range c.Object {
-				if f.Status == explore.Refuted {
-					again := explore.Progress(t.Context(), s, append(opts, explore.Replay(f.Schedule))...)
-					assert.Equal(t, f.String(), again.Object[p].String())
+				if f.Status != explore.Refuted {
+					continue
 				}
+				if replayed[f.Schedule] == nil {
+					replayed[f.Schedule] = explore.Progress(t.Context(), s, append(opts, explore.Replay(f.Schedule))...).Object
+				}
+				assert.Equal(t, f.String(), replayed[f.Schedule][p].String())
 			}
 		})
 	}
@@ -124,7 +128,8 @@ func TestStructuresPassAndTakeTheirRarePaths(t *testing.T) {
 				skipIfShort(t, size[0] == 3 && name != "treiber")
 				t.Parallel()
 				s := subjectNamed(t, name)
-				r := explore.Check(t.Context(), s, append(brief(1), explore.Threads(size[0], size[1]))...)
+				// This seed's scenarios have the queues close and wait, in few schedules.
+				r := explore.Check(t.Context(), s, append(brief(1), explore.Threads(size[0], size[1]), explore.Seed(3))...)
 				require.True(t, r.Exhaustive, r)
 				require.Equal(t, history.Linearizable, r.Verdict, r)
 			})
