@@ -34,7 +34,7 @@ type run[I, O any] struct {
 	_       pad.Line
 }
 
-// A lane holds what one lane of the script did in each run.
+// A lane holds what one lane of the scenario did in each run.
 //
 // One stamp is taken between two calls, and serves as the return of the first
 // and the call of the second. That can only widen the operations, and halves the
@@ -185,7 +185,7 @@ func (b *batch[I, O]) inFlight(l int) (r int, ok bool) {
 }
 
 // history returns run r as far as it got, lane by lane, and the part of the
-// script that it covers. The prefix and the suffix share the first thread's
+// scenario that it covers. The prefix and the suffix share the first thread's
 // column.
 func (b *batch[I, O]) history(r int) (*history.History[I, O], scenario.Scenario) {
 	h := &history.History[I, O]{Ops: make([]history.Operation[I, O], 0, b.scenario.Size())}
