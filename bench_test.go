@@ -18,6 +18,8 @@ func BenchmarkQueueHandoff(b *testing.B) { bench.Handoff(b, bench.Queues(1)) }
 func BenchmarkQueueBursts(b *testing.B)  { bench.Bursts(b, bench.WaitingQueues(1)) }
 func BenchmarkQueueParked(b *testing.B)  { bench.Parked(b, bench.Queues(1)) }
 func BenchmarkQueueWaiting(b *testing.B) { bench.Pipelines(b) }
+func BenchmarkWatching(b *testing.B)     { bench.Watching(b) }
+func BenchmarkService(b *testing.B)      { bench.Service(b) }
 func BenchmarkRecording(b *testing.B)    { bench.Recording(b) }
 
 func BenchmarkSet(b *testing.B) {

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"slices"
 	"unsafe"
 )
@@ -14,9 +15,6 @@ type builder[I, O any] struct {
 	withdrawn []int
 	// pinned keeps the addresses in Transfers from being used again.
 	pinned []unsafe.Pointer
-	// These also count operations that were let go.
-	calls, overlapping int  // all operations, and those that overlapped another
-	solo               bool // one operation is running, and has been alone so far
 }
 
 // A lane holds a running operation.
@@ -73,7 +71,6 @@ func (b *builder[I, O]) vacate(thread int) {
 	at, _ := slices.BinarySearchFunc(b.free, thread, func(a, b int) int { return b - a })
 	b.free = slices.Insert(b.free, at, thread)
 	b.lanes[thread].op = nil
-	b.solo = false
 }
 
 // laneOf returns the lane of op, or nil if it is not running in this history.
@@ -87,14 +84,6 @@ func (b *builder[I, O]) laneOf(op *Op) *lane {
 }
 
 func (b *builder[I, O]) call(op *Op, stamp int64) {
-	if b.solo {
-		b.overlapping++
-	}
-	b.solo = len(b.free) == len(b.lanes)
-	if !b.solo {
-		b.overlapping++
-	}
-	b.calls++
 	thread := len(b.lanes)
 	if n := len(b.free); n > 0 {
 		thread, b.free = b.free[n-1], b.free[:n-1]
@@ -146,50 +135,52 @@ func (b *builder[I, O]) clone() *builder[I, O] {
 	return &c
 }
 
-// letGo removes the operations that are marked gone, none of which is running,
-// and the events that the rest no longer need.
-func (b *builder[I, O]) letGo(gone []bool) {
-	index, kept := make([]int, len(b.Ops)), 0
-	for i := range b.Ops {
-		index[i] = -1
-		if !gone[i] {
-			index[i] = kept
-			b.Ops[kept] = b.Ops[i]
-			kept++
+// entries gives what b has gathered as entries again, in order, for a watcher that
+// comes late. An operation that has returned gets a new Op.
+func (b *builder[I, O]) entries(l *Log[I, O], visit func(e *entry, pos uint64)) {
+	type stamped struct {
+		entry
+		stamp int64
+	}
+	var all []stamped
+	ops := make([]*Op, len(b.Ops))
+	for _, lane := range b.lanes {
+		if lane.op != nil {
+			ops[lane.op.index] = lane.op
 		}
 	}
-	clear(b.Ops[kept:])
-	b.Ops = b.Ops[:kept]
-	owners := map[int]*lane{} // by open event
-	for i := range b.lanes {
-		if lane := &b.lanes[i]; lane.op != nil {
-			lane.op.index = index[lane.op.index]
-			owners[lane.window] = lane
+	for i, op := range b.Ops {
+		if !op.Pending {
+			ops[i] = l.newOp(op.Input)
+			ops[i].record.(*record[I, O]).out = op.Output
+		}
+		all = append(all, stamped{entry{op: ops[i], mark: markCall}, op.Call})
+	}
+	for _, t := range b.Transfers {
+		s := stamped{entry: entry{op: &Op{record: t}, mark: markTransfer}}
+		if t.Kind != TransferInitial {
+			s.peer, s.stamp = ops[t.Op], b.Ops[t.Op].Call
+		}
+		all = append(all, s)
+	}
+	for _, e := range b.Events {
+		open := entry{op: ops[e.Op], peer: ops[e.Peer], mark: markOpen, kind: e.Kind, effect: e.Effect, site: e.Site, cell: e.Cell, old: e.Old, new: e.New}
+		all = append(all, stamped{open, e.Start})
+		if e.Outcome == Succeeded {
+			all = append(all, stamped{entry{op: open.op, mark: markSucceeded}, e.End})
+		} else if e.Outcome == Failed {
+			all = append(all, stamped{entry{op: open.op, mark: markFailed}, e.End})
 		}
 	}
-	events := b.Events[:0]
-	for i, e := range b.Events {
-		first, second := e.claims()
-		needed := e.Outcome != Failed && (first >= 0 && !gone[first] || second >= 0 && !gone[second])
-		if e.Outcome == Unfinished && owners[i] != nil {
-			needed = true
-			owners[i].window = len(events)
+	for i, op := range b.Ops {
+		if !op.Pending {
+			all = append(all, stamped{entry{op: ops[i], mark: markReturn}, op.Return})
 		}
-		if !needed {
-			continue
-		}
-		e.Op, e.Peer = index[e.Op], index[e.Peer]
-		switch {
-		case e.Effect <= OpEffect:
-			e.Peer = 0
-		case e.Op < 0:
-			e.Op, e.Effect = e.Peer, OpEffect
-		case e.Peer < 0 && e.Effect != PeerEffect:
-			e.Peer, e.Effect = 0, OpEffect
-		case e.Peer < 0:
-			e.Peer, e.Effect = 0, NoEffect
-		}
-		events = append(events, e)
 	}
-	b.Events = events
+	slices.SortStableFunc(all, func(s, t stamped) int { return cmp.Compare(s.stamp, t.stamp) })
+	for _, s := range all {
+		if s.op != nil { // else it was withdrawn
+			visit(&s.entry, uint64(s.stamp))
+		}
+	}
 }

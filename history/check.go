@@ -12,12 +12,14 @@ import (
 	"github.com/linpoint/linpoint/internal/check/timeline"
 )
 
-// An Option adjusts a check.
+// An Option adjusts a check or a watcher. [Check] ignores those that are for [Watch].
 type Option func(*config)
 
 type config struct {
 	maxMemory *int64
 	onAdvance func(done, total int)
+	terse     bool // a violation needs no counterexample
+	watchConfig
 }
 
 // MaxMemory bounds the bytes that a check may use beyond the history itself.
@@ -34,11 +36,6 @@ func (c *config) memory(n int) int64 {
 		return *c.maxMemory
 	}
 	return max(1<<30, 400*int64(n))
-}
-
-// timeOnly returns a budget without a bound on memory.
-func timeOnly(ctx context.Context) *search.Budget {
-	return &search.Budget{Context: ctx, Memory: search.Unlimited}
 }
 
 // OnAdvance has a long search call report, on the goroutine of the check and
@@ -125,7 +122,7 @@ func (c *checker[S, I, O]) check(ctx context.Context, h *History[I, O]) Result {
 	}
 	if h.Dropped > 0 && r.Verdict == Linearizable {
 		r.Verdict, r.Witness = Inconclusive, nil
-		r.Reason = droppedReason(h.Dropped, len(h.Ops))
+		r.Reason = fmt.Sprintf("the ring was full and dropped %d events; the %d operations before the gap are linearizable", h.Dropped, len(h.Ops))
 	}
 	r.Operations = len(h.Ops)
 	r.Elapsed = time.Since(start)

@@ -37,6 +37,9 @@ type Operation[I, O any] struct {
 	Thread int
 	// Line is the line of the call in the file it was read from, or 0.
 	Line int
+	// Time is the wall-clock time of the call, in nanoseconds since 1970, or 0. It is only
+	// for reports. A watcher sets it, to within about a millisecond while it keeps up.
+	Time int64
 	// Steps and Retries count the shared-memory accesses and the restarts of
 	// a recorded operation that returned.
 	Steps, Retries int32

@@ -1,27 +1,53 @@
 package history
 
+import (
+	"sync/atomic"
+
+	"github.com/linpoint/linpoint/internal/pad"
+)
+
 // A Log is one object's share of a [Recorder]. An instrumented structure keeps
 // a *Log and brackets each method with Call and Return.
 //
 // A nil *Log records nothing, at the cost of a nil check.
 //
 // Inputs and outputs are kept as they are, not copied deeply: what they point
-// to stays reachable, and is read when values are compared or printed.
+// to stays reachable, and is read when values are compared or printed. If the
+// program changes it meanwhile, see [Transcribe].
 type Log[I, O any] struct {
-	rec   *Recorder
-	relay relay[I, O] // if set, it records the operations instead
+	rec     *Recorder
+	relay   relay[I, O]                      // if set, it records the operations instead
+	watched atomic.Pointer[watchedLog[I, O]] // nil until Watch
+	missed  tally
+	// transcribed says that the values are the log's own, and do not change.
+	transcribed bool
 	// These are guarded by rec.reader.
-	builder   builder[I, O]
-	last      int64          // the stamp of the last entry consumed
-	watch     func()         // called after each entry, if the log is being watched
-	closed    bool           // its watcher has finished, so entries are discarded
-	violating *History[I, O] // what its watcher found a violation in
+	builder  builder[I, O]
+	tap      consumer       // takes the entries in place of the builder, from Watch on
+	lacking  bool           // the builder has passed over entries, after a gap
+	evidence *History[I, O] // what its watcher's counterexample refers to
 }
 
-// A consumer is a Log with its types hidden.
-type consumer interface {
-	consume(e *entry, stamp int64)
+// An owner is a Log with its types hidden.
+type owner interface {
+	consumer
+	tally() *tally
 }
+
+// A consumer takes entries out of the ring.
+type consumer interface {
+	consume(e *entry, pos uint64)
+}
+
+// A tally counts the operations of a log whose calls are not in the ring. After a
+// gap, a watcher can rely on what it sees once all of them have ended.
+type tally struct {
+	_            pad.Line
+	begun, ended atomic.Int64
+	_            pad.Line
+}
+
+func (l *Log[I, O]) tally() *tally { return &l.missed }
 
 // A record holds an operation's values, so that entries need no types. The
 // input is written before the call's entry is published, and the output before
@@ -56,10 +82,40 @@ func (l *Log[I, O]) call(in I) *Op {
 	if l.relay != nil {
 		return l.relay.call(in)
 	}
+	for {
+		w := l.watched.Load()
+		if w == nil {
+			op := l.newOp(in)
+			if l.rec.emit(&entry{op: op, mark: markCall}) {
+				return op
+			}
+		} else if op := w.call(l, in); op != nil {
+			return op
+		}
+		// The operation counts itself and then looks again, and the reader reopens
+		// and then reads the count. So it is either counted in time or recorded.
+		l.missed.begun.Add(1)
+		if l.rec.ring.Closed() || w != nil && w.off.Load() {
+			return l.missedOp(in, w)
+		}
+		l.missed.begun.Add(-1)
+	}
+}
+
+func (l *Log[I, O]) newOp(in I) *Op {
 	r := &record[I, O]{in: in}
 	r.op.rec, r.op.owner, r.op.record = l.rec, l, r
-	l.rec.emit(&entry{op: &r.op, mark: markCall})
 	return &r.op
+}
+
+// missedOp returns the handle of an operation whose call was not recorded.
+func (l *Log[I, O]) missedOp(in I, w *watchedLog[I, O]) *Op {
+	if w != nil && l.rec.hooks.Scheduler == nil && l.rec.hooks.Pause == nil {
+		return &w.unrecorded
+	}
+	op := l.newOp(in)
+	op.missed = true
+	return op
 }
 
 // Return records the end of op. An operation that reaches neither Return nor
@@ -78,15 +134,21 @@ func (l *Log[I, O]) finish(op *Op, out O) {
 		l.relay.finish(op, out)
 		return
 	}
-	op.record.(*record[I, O]).out = out
-	l.rec.emit(&entry{op: op, mark: markReturn})
+	if !op.shared && !op.over {
+		r := op.record.(*record[I, O])
+		r.out = out
+		if op.watched && l.watched.Load().buffers.summed {
+			op.sum += l.watched.Load().buffers.sumOfOutput(&r.out)
+		}
+	}
+	op.end(markReturn)
 }
 
 // History returns what has been recorded so far. Operations may be running;
 // they are pending in the result.
 //
-// [Watch] lets go of what it has checked. If it ended in a violation, History
-// returns the operations that its result refers to; otherwise History of a
+// [Watch] lets go of what it has checked. If its result has a counterexample,
+// History returns the operations that it refers to; otherwise History of a
 // watched log panics.
 func (l *Log[I, O]) History() *History[I, O] {
 	if l == nil {
@@ -94,38 +156,34 @@ func (l *Log[I, O]) History() *History[I, O] {
 	}
 	l.rec.reader.Lock()
 	defer l.rec.reader.Unlock()
-	if l.violating != nil {
-		return l.violating
+	if l.evidence != nil {
+		return l.evidence
 	}
-	if l.watch != nil {
+	if l.tap != nil {
 		panic("history: History of the watched log " + l.builder.Name)
 	}
 	l.rec.drain()
 	// What lies behind a stalled writer stays in the ring, so it goes in a copy.
 	b := l.builder.clone()
-	b.Dropped = l.rec.ring.Peek(l.own(b.add))
+	l.rec.ring.Peek(func(e *entry, pos uint64) {
+		if e.op.owner == owner(l) && pos < l.rec.ring.FirstGap() {
+			b.add(e, int64(pos))
+		}
+	})
+	b.Dropped = l.rec.ring.Dropped()
 	if len(b.withdrawn) > 0 {
 		b.without(b.withdrawn)
 	}
 	return &b.History
 }
 
-// own returns a visitor of the ring that passes this log's entries to add.
-func (l *Log[I, O]) own(add func(e *entry, stamp int64)) func(*entry, uint64) {
-	return func(e *entry, pos uint64) {
-		if e.op.owner == consumer(l) {
-			add(e, int64(pos))
-		}
-	}
-}
-
-func (l *Log[I, O]) consume(e *entry, stamp int64) {
-	if l.closed {
-		return
-	}
-	l.builder.add(e, stamp)
-	l.last = stamp
-	if l.watch != nil {
-		l.watch()
+func (l *Log[I, O]) consume(e *entry, pos uint64) {
+	switch {
+	case l.tap != nil:
+		l.tap.consume(e, pos)
+	case pos < l.rec.ring.FirstGap():
+		l.builder.add(e, int64(pos))
+	default:
+		l.lacking = true
 	}
 }

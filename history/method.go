@@ -71,11 +71,18 @@ type Output[T any] struct {
 
 // String returns the call as it would be written in Go.
 func (in Input[T]) String() string {
-	switch in.Method {
-	case Pop, PopWait, Peek, Dequeue, DequeueWait, Len, IsEmpty, WaitEmpty, Clear, Close, Min, Max, Inc, Dec, Read:
+	if !in.Method.hasArgument() {
 		return string(in.Method) + "()"
 	}
 	return fmt.Sprintf("%s(%v)", in.Method, in.Value)
+}
+
+func (m Method) hasArgument() bool {
+	switch m {
+	case Pop, PopWait, Peek, Dequeue, DequeueWait, Len, IsEmpty, WaitEmpty, Clear, Close, Min, Max, Inc, Dec, Read:
+		return false
+	}
+	return true
 }
 
 func (in Input[T]) method() Method { return in.Method }

@@ -56,12 +56,18 @@ type Model[S, I, O any] struct {
 	// of first appearance. It may return -1 for an operation on all parts;
 	// the history is then checked whole, so S must be able to hold them all.
 	Partition func() func(in I) int
+	// Reveals, if set, returns the state after in has returned out, if only one is
+	// possible whatever the state before: after a write or a snapshot, say. With a
+	// Partition it is the state of that part. [Watch] needs it to go on after a gap.
+	Reveals func(in I, out O) (after S, ok bool)
 	// DescribeOutput and DescribeState replace package fmt in reports.
 	DescribeOutput func(in I, out O) string
 	DescribeState  func(s S) string
 
 	// defaultEqual says that Equal is ours, and joins states that are not identical.
 	defaultEqual bool
+	// partitioned, in a model from ModelOf, says that Partition is not a stand-in.
+	partitioned bool
 }
 
 // ByKey returns a [Model.Partition] with one part for each key. NaN is one key.

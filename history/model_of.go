@@ -19,6 +19,7 @@ func (m Model[S, I, O]) model() Model[any, I, O] {
 		DescribeOutput: typed.format,
 		DescribeState:  func(s any) string { return typed.DescribeState(unbox[S](s)) },
 		defaultEqual:   typed.defaultEqual,
+		partitioned:    m.Partition != nil,
 	}
 	if m.Init != nil {
 		boxed.Init = func() any { return typed.Init() }
@@ -30,6 +31,9 @@ func (m Model[S, I, O]) model() Model[any, I, O] {
 	}
 	if m.Accept != nil {
 		boxed.Accept = func(s any, in I, out O) (any, bool) { return typed.Accept(unbox[S](s), in, out) }
+	}
+	if m.Reveals != nil {
+		boxed.Reveals = func(in I, out O) (any, bool) { return typed.Reveals(in, out) }
 	}
 	if typed.Hash != nil {
 		boxed.Hash = func(s any) uint64 { return typed.Hash(unbox[S](s)) }

@@ -22,14 +22,16 @@ import (
 // operation; others may only name it, in Pair and Serve.
 type Op struct {
 	rec    *Recorder
-	owner  consumer
+	owner  owner
 	record any // the *record that holds this Op
 
 	steps, retries int32
 	bound          int32 // the declared bound on steps, or 0
-	cas            bool  // whether the open window is a CAS step
+	cas            bool  // whether the open window is a CAS step of the scheduler
+	missed         bool  // its call is not in the ring
+	shorthand
 
-	index int // in the owner's builder; guarded by rec.reader
+	index int // in the owner's builder or tap; guarded by rec.reader
 }
 
 // Load announces a read of cell.
@@ -117,7 +119,7 @@ func (op *Op) Serve(site string, served *Op) {
 // instead, it could be taken to explain a wrong result.
 func (op *Op) Withdraw() {
 	if op != nil {
-		op.rec.emit(&entry{op: op, mark: markWithdraw})
+		op.end(markWithdraw)
 	}
 }
 
@@ -132,7 +134,7 @@ func (op *Op) Done(ok bool) bool {
 
 // Retry counts a restart of the operation.
 func (op *Op) Retry() {
-	if op != nil {
+	if op != nil && !op.shared {
 		op.retries++
 	}
 }
@@ -141,12 +143,15 @@ func (op *Op) Retry() {
 // least one. Call it before the first step. [Progress] reports the operations
 // that take more.
 func (op *Op) Bound(steps int) {
-	if op != nil {
+	if op != nil && !op.watched {
 		op.bound = int32(steps)
 	}
 }
 
 func (op *Op) access(a seam.Access, cell any) {
+	if op.stepless {
+		return
+	}
 	if op.rec.hooks.Pause == nil && !op.Controlled() && op.bound == 0 && reflect.ValueOf(cell).Kind() == reflect.Pointer {
 		op.steps++ // all that step would do
 		return
@@ -166,25 +171,45 @@ func (op *Op) count(s seam.Step) {
 	if op.rec.hooks.Pause != nil {
 		op.rec.hooks.Pause(s)
 	}
+	if op.watched {
+		return // only a history has room for the count
+	}
 	op.steps++
 	if op.bound > 0 && op.steps == op.bound+1 {
-		op.rec.emit(&entry{op: op, mark: markOpen, kind: EventBound, site: s.Site, old: uint64(op.bound)})
+		op.emit(&entry{op: op, mark: markOpen, kind: EventBound, site: s.Site, old: uint64(op.bound)})
 	}
 }
 
 // open takes a CAS step on cell and then opens the window e.
 func (op *Op) open(cell any, e *entry) {
 	at := address(cell)
-	op.step(seam.Step{Access: seam.CAS, Cell: at, Site: e.site, Point: e.effect != NoEffect})
-	op.cas = true
+	op.stepCAS(at, e.site, e.effect != NoEffect)
 	e.op, e.mark, e.cell = op, markOpen, uint64(uintptr(at))
-	op.rec.emit(e)
+	op.emit(e)
 }
 
-func (op *Op) attempt(site string, cell any) { op.open(cell, &entry{site: site}) }
+// stepCAS takes a step whose outcome Done will give.
+func (op *Op) stepCAS(cell unsafe.Pointer, site string, point bool) {
+	if op.stepless {
+		return
+	}
+	op.step(seam.Step{Access: seam.CAS, Cell: cell, Site: site, Point: point})
+	if op.Controlled() {
+		op.cas = true
+	}
+}
+
+func (op *Op) attempt(site string, cell any) {
+	if !op.stepless || !op.postpone(site) {
+		op.open(cell, &entry{site: site})
+	}
+}
 
 func (op *Op) point(kind EventKind, site string, cell, old, new any) {
-	op.open(cell, &entry{kind: kind, effect: OpEffect, site: site, old: identity(old), new: identity(new)})
+	from, to := identity(old), identity(new)
+	if !op.stepless || !op.openFirst(kind, site, address(cell), from, to) {
+		op.open(cell, &entry{kind: kind, effect: OpEffect, site: site, old: from, new: to})
+	}
 }
 
 func (op *Op) pair(site string, cell any, first, second *Op) {
@@ -196,14 +221,13 @@ func (op *Op) pair(site string, cell any, first, second *Op) {
 }
 
 func (op *Op) draw(site string) {
-	op.rec.emit(&entry{op: op, mark: markOpen, kind: EventTicket, site: site})
+	op.emit(&entry{op: op, mark: markOpen, kind: EventTicket, site: site})
 }
 
 func (op *Op) ticket(site string, cell any, n uint64) {
 	at := address(cell)
-	op.step(seam.Step{Access: seam.CAS, Cell: at, Site: site, Point: true})
-	op.cas = true
-	op.rec.emit(&entry{op: op, mark: markTicket, cell: uint64(uintptr(at)), old: n})
+	op.stepCAS(at, site, true)
+	op.emit(&entry{op: op, mark: markTicket, cell: uint64(uintptr(at)), old: n})
 }
 
 func (op *Op) serve(site string, served *Op) {
@@ -211,27 +235,58 @@ func (op *Op) serve(site string, served *Op) {
 	if served != op {
 		e.effect, e.peer = PeerEffect, served
 	}
-	op.rec.emit(&e)
+	op.emit(&e)
 }
 
 func (op *Op) done(ok bool) {
-	if op.cas && op.Controlled() {
+	if op.cas {
 		op.rec.hooks.Scheduler.Done(ok)
+		op.cas = false
 	}
-	op.cas = false
+	if ok && op.watched && op.implySuccess() {
+		return
+	}
 	e := entry{op: op, mark: markFailed}
 	if ok {
 		e.mark = markSucceeded
 	}
-	op.rec.emit(&e)
+	op.emit(&e)
+}
+
+// emit records an edge of one of op's windows.
+func (op *Op) emit(e *entry) {
+	if !op.watched || op.needsEntry(e) {
+		op.rec.emit(e)
+	}
+}
+
+// end records that op has returned or was withdrawn.
+func (op *Op) end(m mark) {
+	switch {
+	case op.missed:
+		op.owner.tally().ended.Add(1)
+	case op.watched:
+		op.endInPlace(m)
+	default:
+		op.rec.emit(&entry{op: op, mark: m})
+	}
+}
+
+// pointerIn returns v if it is a pointer. An interface holds one as its second word,
+// which sync/atomic.Value relies on too.
+func pointerIn(v any) (unsafe.Pointer, bool) {
+	return (*[2]unsafe.Pointer)(unsafe.Pointer(&v))[1], reflect.ValueOf(v).Kind() == reflect.Pointer
 }
 
 // address returns the pointer in cell.
 func address(cell any) unsafe.Pointer {
+	if p, ok := pointerIn(cell); ok {
+		return p
+	}
 	switch v := reflect.ValueOf(cell); v.Kind() {
 	case reflect.Invalid:
 		return nil
-	case reflect.Pointer, reflect.UnsafePointer, reflect.Chan:
+	case reflect.UnsafePointer, reflect.Chan:
 		return v.UnsafePointer()
 	default:
 		panic("history: a cell must be a pointer, not " + v.Type().String())
@@ -242,8 +297,11 @@ func address(cell any) unsafe.Pointer {
 // of a pointer lets nodes be collected. An address that is used again merely
 // orders fewer windows.
 func identity(value any) uint64 {
+	if p, ok := pointerIn(value); ok {
+		return uint64(uintptr(p))
+	}
 	switch v := reflect.ValueOf(value); {
-	case v.Kind() == reflect.Pointer, v.Kind() == reflect.UnsafePointer:
+	case v.Kind() == reflect.UnsafePointer:
 		return uint64(uintptr(v.UnsafePointer()))
 	case v.CanInt():
 		return uint64(v.Int())

@@ -159,6 +159,6 @@ func (op *Op) Controlled() bool { return op != nil && op.rec.hooks.Scheduler != 
 // scheduler has to be told when it will not.
 func (op *Op) mayBlock(kind EventKind, s seam.Step) bool {
 	op.count(s)
-	op.rec.emit(&entry{op: op, mark: markOpen, kind: kind, site: s.Site, cell: uint64(uintptr(s.Cell))})
+	op.emit(&entry{op: op, mark: markOpen, kind: kind, site: s.Site, cell: uint64(uintptr(s.Cell))})
 	return op.Controlled()
 }

@@ -13,16 +13,16 @@ import (
 // verdict comes from calls and returns alone.
 func (c *checker[S, I, O]) checkRecorded(h *History[I, O]) Result {
 	if len(h.Events) == 0 || c.budget.Reserve(len(h.Ops), replayBytes) != nil {
-		return c.decide(h.Ops, true)
+		return c.decide(h.Ops, !c.terse)
 	}
 	p := pointsOf(c.budget.Context, h)
 	if !p.any {
-		return c.decide(h.Ops, true)
+		return c.decide(h.Ops, !c.terse)
 	}
 	if order, ok := c.replay(h.Ops, p); ok {
 		return Result{Verdict: Linearizable, Engine: Replay, Points: PointsConfirmed, Witness: order}
 	}
-	return p.judge(c.budget.Context, c.decide(h.Ops, true), func(site string) Result {
+	return p.judge(c.budget.Context, c.decide(h.Ops, !c.terse), func(site string) Result {
 		c.budget.Renew()
 		if c.budget.Reserve(len(h.Ops), int(unsafe.Sizeof(h.Ops[0]))) != nil {
 			return interrupted(&c.budget, len(h.Ops))

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/linpoint/linpoint/internal/record/ring"
@@ -14,7 +15,8 @@ import (
 
 // A Recorder collects the events of any number of objects in one bounded ring.
 // Writers never wait, for each other or for a reader: when the ring is full,
-// events are dropped and counted, and no later check can pass.
+// events are dropped and counted, and no later check can pass. A watcher goes on
+// after such a gap; a [Log.History] ends there.
 //
 // Size the ring for the whole run, or empty it as the program goes with
 // [Watch] or [Recorder.Pace].
@@ -26,6 +28,9 @@ type Recorder struct {
 	ring   *ring.Ring[entry]
 	hooks  seam.Hooks // set before the first operation
 	reader sync.Mutex // held while reading the ring or any log's builder
+	// watching holds what watchers need, from the first on. It is guarded by reader.
+	watching *watching
+	watched  atomic.Bool // whether it is set
 	// awaited has the RWMutexes for whose readers a writer waits. It is used
 	// only under the scheduler, where the writer cannot wait in the mutex itself.
 	awaited map[unsafe.Pointer]bool
@@ -55,9 +60,15 @@ const (
 	markWithdraw // in place of a return
 )
 
+// DefaultCapacity is a size for the ring of a recorder that is watched in a
+// service. It takes 20 MiB, and holds a quarter of a second of operations at 500,000
+// a second.
+const DefaultCapacity = 1 << 18
+
 // NewRecorder returns a recorder whose ring holds at least capacity entries,
 // of 72 bytes each. An operation takes two, and each CAS attempt, lock or
-// sleep in it takes two more. It panics if capacity is not positive.
+// sleep in it takes two more; a watched one that meets no contention takes one in
+// all. It panics if capacity is not positive.
 func NewRecorder(capacity int) *Recorder {
 	if capacity <= 0 {
 		panic(fmt.Sprintf("history: NewRecorder with capacity %d; it must be positive", capacity))
@@ -85,8 +96,36 @@ func (r *Recorder) Provoke(n int) {
 // between operations loses no events, however long it runs, provided that half
 // the ring holds one operation of each goroutine.
 func (r *Recorder) Pace(ctx context.Context) {
-	for r.ring.Crowded() && ctx.Err() == nil {
-		r.reader.Lock()
+	switch backlog := r.ring.Backlog(); {
+	case r.ring.Crowded():
+		r.makeRoom(ctx)
+	case backlog <= batch || !r.watched.Load():
+	case r.reader.TryLock():
+		// Checking entries while they are in the cache is cheaper, and keeps a core from
+		// contending with the others.
+		r.drain()
+		r.reader.Unlock()
+	case backlog > 2*batch:
+		runtime.Gosched() // whoever is draining is behind, and may be waiting for a processor
+	}
+}
+
+// batch is how many entries are worth draining at once: enough that the reader stays
+// clear of the writers' cache lines, and few enough to fit in a cache.
+const batch = 1 << 10
+
+// makeRoom drains the ring, or waits for whoever is draining it. That frees room all
+// along, so it yields for a while before it sleeps until the drain is over: the others
+// then go on recording beside the drain.
+func (r *Recorder) makeRoom(ctx context.Context) {
+	const yields = 256
+	for waited := 0; r.ring.Crowded() && ctx.Err() == nil; waited++ {
+		if waited >= yields {
+			r.reader.Lock()
+		} else if !r.reader.TryLock() {
+			runtime.Gosched()
+			continue
+		}
 		stalled := r.ring.Crowded() && r.drain() == 0
 		r.reader.Unlock()
 		if stalled {
@@ -95,29 +134,30 @@ func (r *Recorder) Pace(ctx context.Context) {
 	}
 }
 
-// droppedReason explains why a history with a gap cannot pass.
-func droppedReason(dropped uint64, linearizable int) string {
-	return fmt.Sprintf("the ring was full and dropped %d events; the %d operations before the gap are linearizable", dropped, linearizable)
-}
-
 // drain hands the published entries to their logs. The caller holds r.reader.
 func (r *Recorder) drain() int {
-	return r.ring.Drain(func(e *entry, pos uint64) { e.op.owner.consume(e, int64(pos)) })
+	if r.watching != nil {
+		return r.watching.drain(r.ring)
+	}
+	return r.ring.Drain(deliver)
 }
 
-// emit appends e to the ring.
-func (r *Recorder) emit(e *entry) {
+func deliver(e *entry, pos uint64) { e.op.owner.consume(e, pos) }
+
+// emit appends e to the ring, and reports false if it had to be dropped.
+func (r *Recorder) emit(e *entry) bool {
 	if r.hooks.Quiet {
-		return
+		return true
 	}
 	r.pause()
 	slot, pos := r.ring.Claim()
 	if slot == nil {
-		return
+		return false
 	}
 	*slot = *e
 	r.pause()
 	r.ring.Publish(pos)
+	return true
 }
 
 func (r *Recorder) pause() {

@@ -11,8 +11,3 @@ import (
 type reduction[I, O any] interface {
 	Reduce(ctx context.Context, _ builtin.Seal, h *History[I, O], opts []Option) Result
 }
-
-// refuseReduction is what a watcher does for a reduction.
-func refuseReduction(<-chan struct{}) Result {
-	return Result{Verdict: Inconclusive, Engine: Replay, Points: PointsNone, Reason: "callbacks cannot be checked live; check the log's History instead"}
-}

@@ -5,23 +5,38 @@ import (
 	"context"
 	"slices"
 
+	"github.com/linpoint/linpoint/internal/check/decide"
 	"github.com/linpoint/linpoint/internal/check/replay"
 	"github.com/linpoint/linpoint/internal/check/search"
 )
 
 // claims returns the operations that take effect at e, in order; an absent one is -1.
-func (e *Event) claims() (first, second int) {
-	switch e.Effect {
+func (e *Event) claims() (first, second int) { return claimed(e.Effect, e.Op, e.Peer, -1) }
+
+// claimed returns those of op and peer that take effect, in order, and none for the rest.
+func claimed[T any](effect Effect, op, peer, none T) (first, second T) {
+	switch effect {
 	case OpEffect:
-		return e.Op, -1
+		return op, none
 	case PeerEffect:
-		return e.Peer, -1
+		return peer, none
 	case OpThenPeer:
-		return e.Op, e.Peer
+		return op, peer
 	case PeerThenOp:
-		return e.Peer, e.Op
+		return peer, op
 	}
-	return -1, -1
+	return none, none
+}
+
+// order says what orders the points of this kind.
+func (k EventKind) order() replay.Order {
+	switch k {
+	case EventLink:
+		return replay.ByLink
+	case EventTicket:
+		return replay.ByTicket
+	}
+	return replay.ByCell
 }
 
 // A pointed is a history with the point of each operation worked out.
@@ -30,17 +45,12 @@ type pointed struct {
 	// span returns when an operation was called and when it returned, which is
 	// replay.Never if it has not.
 	span func(op int) (call, ret int64)
-	// point holds the index of each operation's event, or noPoint or settled.
+	// point holds the index of each operation's event, or noPoint.
 	point []int32
 	any   bool // whether some operation has a point
-	// A pending operation is not held to a point that ended before this.
-	bindingFrom int64
 }
 
-const (
-	noPoint = -1
-	settled = -2 // a watcher has accounted for the operation
-)
+const noPoint = -1
 
 func pointsOf[I, O any](ctx context.Context, h *History[I, O]) pointed {
 	return findPoints(ctx, h.Events, len(h.Ops), func(i int) (call, ret int64) {
@@ -95,7 +105,7 @@ func (p pointed) window(i int) (from, to int64) {
 	if p.point[i] >= 0 {
 		e := &p.events[p.point[i]]
 		from = max(from, e.Start)
-		if e.Outcome == Succeeded && (to != replay.Never || e.End >= p.bindingFrom) {
+		if e.Outcome == Succeeded {
 			to = min(to, e.End)
 		}
 	}
@@ -105,7 +115,7 @@ func (p pointed) window(i int) (from, to int64) {
 // units lists what replay has to order, sorted by opening time, and counts the
 // chains. An operation that returned without a point is taken to change nothing.
 // If ctx ends, they are of no use.
-func (p pointed) units(ctx context.Context) (units []replay.Unit, chains int) {
+func (p pointed) units(ctx context.Context) (units []replay.Unit, count int) {
 	units = make([]replay.Unit, 0, len(p.point))
 	next := 0
 	addWithoutPoints := func(until int64) {
@@ -120,7 +130,7 @@ func (p pointed) units(ctx context.Context) (units []replay.Unit, chains int) {
 			}
 		}
 	}
-	var cells chainNumbers
+	var chains replay.Chains
 	for i := range p.events {
 		if search.Stop(ctx, i) {
 			return nil, 0
@@ -145,80 +155,20 @@ func (p pointed) units(ctx context.Context) (units []replay.Unit, chains int) {
 			if u.Close == replay.Never {
 				continue // a pair that nobody has seen the result of
 			}
-		} else if e.Old != 0 || e.New != 0 || e.Kind == EventTicket {
-			u.Chain = cells.number(e)
+		} else {
+			chains.Join(&u, e.Kind.order(), e.Cell)
 		}
 		addWithoutPoints(u.Open)
 		units = append(units, u)
 	}
 	addWithoutPoints(replay.Never)
-	if cells.tickets {
-		chainTickets(ctx, units)
-	}
+	count = chains.Finish(ctx, units)
 	if !slices.IsSortedFunc(units, func(a, b replay.Unit) int { return cmp.Compare(a.Open, b.Open) }) {
 		search.Sort(ctx, units, func(a, b replay.Unit) int {
 			return cmp.Or(cmp.Compare(a.Open, b.Open), cmp.Compare(p.point[a.Op], p.point[b.Op]), cmp.Compare(a.Op, b.Op))
 		})
 	}
-	return units, len(cells.numbers) + ticketChain
-}
-
-// chainTickets makes the line of tickets a chain like any other, on which each
-// unit finds what the one before it left. Tickets have gaps, so it counts them
-// afresh. One that need not take effect leaves the count as it is, and so can
-// come only at its own place.
-func chainTickets(ctx context.Context, units []replay.Unit) {
-	var line []int32
-	for i := range units {
-		if units[i].Chain == ticketChain {
-			line = append(line, int32(i))
-		}
-	}
-	search.Sort(ctx, line, func(a, b int32) int { return cmp.Compare(units[a].Old, units[b].Old) })
-	var count uint64
-	for _, i := range line {
-		u := &units[i]
-		u.Old = count
-		if u.Close != replay.Never {
-			count++
-		}
-		u.New = count
-	}
-}
-
-// An object has one list that links append to, and one line of tickets.
-const (
-	linkChain   = 1
-	ticketChain = 2
-)
-
-// chainNumbers numbers cells, after those two chains.
-type chainNumbers struct {
-	tickets bool // whether there were any
-	numbers map[uint64]int32
-	cell    uint64 // the last one asked for
-	last    int32
-}
-
-func (c *chainNumbers) number(e *Event) int32 {
-	switch e.Kind {
-	case EventLink:
-		return linkChain
-	case EventTicket:
-		c.tickets = true
-		return ticketChain
-	}
-	if c.last == 0 || c.cell != e.Cell {
-		if c.numbers == nil {
-			c.numbers = map[uint64]int32{}
-		}
-		c.cell, c.last = e.Cell, c.numbers[e.Cell]
-		if c.last == 0 {
-			c.last = int32(len(c.numbers) + ticketChain + 1)
-			c.numbers[e.Cell] = c.last
-		}
-	}
-	return c.last
+	return units, count
 }
 
 // replay orders the operations of p by their points, with each part in the
@@ -229,30 +179,9 @@ func (p pointed) replay(budget *search.Budget, partOf []int32, parts int, start 
 	if budget.Err() != nil {
 		return nil, 0
 	}
-	for i := range units {
-		if u := &units[i]; u.Open > u.Close || u.Then >= 0 && partOf[u.Then] != partOf[u.Op] {
-			return nil, int(u.Op)
-		}
-	}
 	runner := replay.Runner{Step: step, Meter: search.Meter{Budget: budget}}
-	var placed []int32
-	var failed int32
-	if parts == 1 {
-		placed, failed = runner.Run(start(0), units, chains)
-	} else {
-		placed, failed = runner.RunParts(start, units, chains, partOf, parts)
-	}
-	if failed >= 0 {
-		return nil, int(units[failed].Op)
-	}
-	order = make([]int, 0, len(p.point))
-	for _, u := range placed {
-		order = append(order, int(units[u].Op))
-		if then := units[u].Then; then >= 0 {
-			order = append(order, int(then))
-		}
-	}
-	return order, -1
+	placed, failed := runner.Order(nil, start, units, chains, partOf, parts)
+	return decide.Widen(placed), int(failed)
 }
 
 // replayStep returns the function with which p.replay applies ops to the model.

@@ -58,11 +58,14 @@ type Result struct {
 	// Witness is a legal order of the operations when Verdict is
 	// Linearizable. It leaves out pending operations that took no effect.
 	Witness []int
-	// Counterexample is set when Verdict is Violation.
+	// Counterexample is set when Verdict is Violation. A watcher also sets it, with
+	// Inconclusive, for a fault that it suspects and cannot prove.
 	Counterexample *Counterexample
 	// Operations counts the operations, and Overlapping those that ran at the
 	// same time as another. Without overlap a pass says nothing about concurrency.
 	Operations, Overlapping int
+	// Unchecked counts the operations that a watcher did not check.
+	Unchecked int
 	// Elapsed is the time that checking took.
 	Elapsed time.Duration
 }

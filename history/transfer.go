@@ -50,11 +50,15 @@ func (op *Op) Release(f Footprint) {
 // transfer stays out of line so that its callers fit the inlining budget.
 //
 //go:noinline
-func (op *Op) transfer(kind TransferKind, f Footprint) { op.rec.transfer(op.owner, op, kind, f) }
+func (op *Op) transfer(kind TransferKind, f Footprint) {
+	if !op.shared {
+		op.rec.transfer(op.owner, op, kind, f)
+	}
+}
 
 // transfer emits an entry whose op is only an envelope for the transfer, and
 // whose peer is the operation. So entries and operations need no room for one.
-func (r *Recorder) transfer(log consumer, op *Op, kind TransferKind, f Footprint) {
+func (r *Recorder) transfer(log owner, op *Op, kind TransferKind, f Footprint) {
 	if f.Size > 0 || kind == TransferAll {
 		f.Fingerprint = f.fingerprint()
 		r.emit(&entry{mark: markTransfer, op: &Op{owner: log, record: Transfer{Kind: kind, Footprint: f}}, peer: op})
@@ -100,12 +104,6 @@ func TrackOwnership[T any](log *Log[Input[T], Output[T]], footprint func(T) Foot
 	return tracked
 }
 
-// A relay records a log's operations somewhere else.
-type relay[I, O any] interface {
-	call(in I) *Op
-	finish(op *Op, out O)
-}
-
 // ownedValues is the relay of a container that owns its values.
 type ownedValues[T any] struct {
 	log       *Log[Input[Footprint], Output[Footprint]]
@@ -129,6 +127,10 @@ func (v ownedValues[T]) call(in Input[T]) *Op {
 }
 
 func (v ownedValues[T]) finish(op *Op, out Output[T]) {
+	if op.shared {
+		v.log.finish(op, Output[Footprint]{})
+		return
+	}
 	var f Footprint
 	switch in := op.record.(*record[Input[Footprint], Output[Footprint]]).in; in.Method {
 	case Pop, PopWait, Dequeue, DequeueWait:

@@ -168,16 +168,6 @@ func TestMemoryIsNotReusedWithinAHistory(t *testing.T) {
 	require.Equal(t, history.Linearizable, r.Verdict, r.Reason)
 }
 
-func TestAWatcherDoesNotPassTransfers(t *testing.T) {
-	s, log := trackedStack(history.NewRecorder(64))
-	watcher := history.Watch(t.Context(), spec.Stack[history.Footprint](), log)
-	s.Push(make([]byte, 8))
-	<-watcher.Done()
-	r := watcher.Stop()
-	require.Equal(t, history.Inconclusive, r.Verdict)
-	require.Contains(t, r.Reason, "does not follow ownership transfers")
-}
-
 func TestTransfersCostNothingWhenOff(t *testing.T) {
 	var log *history.Log[history.Input[[]byte], history.Output[[]byte]]
 	require.Nil(t, history.TrackOwnership(log, withContents))

@@ -1,10 +1,17 @@
 package history
 
 import (
+	"context"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/linpoint/linpoint/internal/check/search"
 )
+
+func timeOnly(ctx context.Context) *search.Budget {
+	return &search.Budget{Context: ctx, Memory: search.Unlimited}
+}
 
 func TestTheVerifierRejectsEveryKindOfFalseWitness(t *testing.T) {
 	sums := Model[int, int, int]{

@@ -28,7 +28,7 @@ func (p *puppet) churn(n int) {
 }
 
 func watchPuppet(t *testing.T, capacity int) (*puppet, *history.Watcher) {
-	history.SetSegment(t, segment)
+	history.SetRound(t, segment)
 	p, _ := newPuppet(capacity)
 	return p, history.Watch(t.Context(), spec.Stack[int](), p.Log)
 }
@@ -42,7 +42,7 @@ func requireLivePass(t *testing.T, w *history.Watcher, operations int) {
 }
 
 func TestWatchHoldsASegmentHoweverLongTheRun(t *testing.T) {
-	history.SetSegment(t, segment)
+	history.SetRound(t, segment)
 	var s lazyset.SkipSet[int]
 	log := s.Record(history.NewRecorder(1 << 10))
 	w := history.Watch(t.Context(), spec.Set[int](), log)
@@ -59,7 +59,7 @@ func TestWatchHoldsASegmentHoweverLongTheRun(t *testing.T) {
 }
 
 func TestWatchFollowsGoroutines(t *testing.T) {
-	history.SetSegment(t, segment)
+	history.SetRound(t, segment)
 	sum := 0
 	c := flatcombine.New(func(n int) int { sum += n; return sum })
 	adder := history.Model[int, int, int]{
@@ -76,7 +76,7 @@ func TestWatchFollowsGoroutines(t *testing.T) {
 // The sleeper's value belongs ahead of many segments' worth of others, and
 // nothing shows whether it will be there until it wakes.
 func TestWatchWaitsForATicketThatMayBeMadeGood(t *testing.T) {
-	history.SetSegment(t, segment)
+	history.SetRound(t, segment)
 	for _, spoil := range []bool{false, true} {
 		var q msqueue.Segmented[int]
 		rec := history.NewRecorder(1 << 13)
@@ -103,7 +103,7 @@ func TestWatchWaitsForATicketThatMayBeMadeGood(t *testing.T) {
 }
 
 func TestWatchOutlastsAGoroutineFrozenAtAnyStep(t *testing.T) {
-	history.SetSegment(t, segment)
+	history.SetRound(t, segment)
 	for name, victim := range map[string]func(*treiber.Stack[int]){
 		"Push": func(s *treiber.Stack[int]) { s.Push(-1) },
 		"Pop":  func(s *treiber.Stack[int]) { s.Pop() },
@@ -207,7 +207,7 @@ func TestWatchSaysWhenItHasLetGoOfTheEvidence(t *testing.T) {
 }
 
 func TestWatchDoesNotPassAnOverflowedRing(t *testing.T) {
-	history.SetSegment(t, segment)
+	history.SetRound(t, segment)
 	for _, before := range []int{1, 2 * segment} {
 		p, rec := newPuppet(1 << 11)
 		w, freezer := history.Watch(t.Context(), spec.Stack[int](), p.Log), freeze.New(rec)
@@ -223,7 +223,7 @@ func TestWatchDoesNotPassAnOverflowedRing(t *testing.T) {
 }
 
 func TestWatchEndsWithItsContext(t *testing.T) {
-	history.SetSegment(t, segment)
+	history.SetRound(t, segment)
 	for _, n := range []int{1, 2 * segment} {
 		p, _ := newPuppet(1 << 11)
 		ctx, cancel := context.WithCancel(t.Context())
@@ -278,7 +278,7 @@ func TestWatchSurvivesAPanickingSpecification(t *testing.T) {
 }
 
 func TestWatchAppliesAPendingOperationOnce(t *testing.T) {
-	history.SetSegment(t, segment)
+	history.SetRound(t, segment)
 	log := history.NewLog[int, int](history.NewRecorder(1<<10), "counter")
 	w := history.Watch(t.Context(), counter(), log)
 	log.Return(log.Call(-1), 0)

@@ -29,6 +29,12 @@ func Counter() history.Spec[history.Input[int], history.Output[int]] {
 			}
 			return n, history.Output[int]{Value: n}
 		},
+		build: func(n int, _ history.Input[int]) []history.Input[int] { return calls(history.Add, n) },
 	}
-	return r.spec(history.Model[int, history.Input[int], history.Output[int]]{Name: "counter", Init: zero[int]})
+	return r.spec(history.Model[int, history.Input[int], history.Output[int]]{
+		Name: "counter", Init: zero[int],
+		Reveals: func(in history.Input[int], out history.Output[int]) (int, bool) {
+			return out.Value, in.Method == history.Add || in.Method == history.Read
+		},
+	})
 }

@@ -44,6 +44,7 @@ func KV() history.Spec[KVInput, history.Output[string]] {
 			}
 			return s, history.Output[string]{Value: s}
 		},
+		build: func(s string, part KVInput) []KVInput { return []KVInput{{history.Put, part.Key, s}} },
 	}
 	r.traits.Compile = compileKV
 	return r.spec(history.Model[string, KVInput, history.Output[string]]{
@@ -51,6 +52,12 @@ func KV() history.Spec[KVInput, history.Output[string]] {
 		Init:          zero[string],
 		Partition:     history.ByKey(func(in KVInput) string { return in.Key }),
 		DescribeState: quoteEnd,
+		Reveals: func(in KVInput, out history.Output[string]) (string, bool) {
+			if in.Method == history.Put {
+				return in.Value, true
+			}
+			return out.Value, in.Method == history.Get
+		},
 		DescribeOutput: func(in KVInput, out history.Output[string]) string {
 			if in.Method == history.Get {
 				return quoteEnd(out.Value)

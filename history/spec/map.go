@@ -42,10 +42,11 @@ func (in MapInput[K, V]) String() string {
 func Map[K comparable, V any]() history.Spec[MapInput[K, V], history.Output[V]] {
 	t := tables[K, V]{same.Element[K](), same.Element[V]()}
 	byKey := history.ByKey(func(in MapInput[K, V]) K { return in.Key })
-	r := rules[*table[K, V], MapInput[K, V], V]{signature: mapSignature[K, V], apply: t.apply, absent: "absent"}
+	r := rules[*table[K, V], MapInput[K, V], V]{signature: mapSignature[K, V], apply: t.apply, build: t.build, absent: "absent"}
 	r.traits.Affects = func(a, b *MapInput[K, V]) bool { return a.Method == history.Clear || t.keys.Equal(a.Key, b.Key) }
 	return r.spec(history.Model[*table[K, V], MapInput[K, V], history.Output[V]]{
 		Name: "map", Init: zero[*table[K, V]], Equal: t.equal, Hash: t.hash, DescribeState: t.describe,
+		Reveals: t.reveals,
 		Partition: func() func(MapInput[K, V]) int {
 			part := byKey()
 			return func(in MapInput[K, V]) int {
@@ -104,4 +105,27 @@ func (t tables[K, V]) apply(m *table[K, V], in MapInput[K, V]) (*table[K, V], hi
 		return t.delete(m, in.Key), history.Output[V]{OK: true}
 	}
 	return m, held
+}
+
+func (t tables[K, V]) build(m *table[K, V], _ MapInput[K, V]) (stores []MapInput[K, V]) {
+	m.all(func(n *table[K, V]) bool {
+		stores = append(stores, MapInput[K, V]{Method: history.Store, Key: n.key, Value: n.value})
+		return true
+	})
+	return stores
+}
+
+// reveals returns the map of the key of in alone.
+func (t tables[K, V]) reveals(in MapInput[K, V], out history.Output[V]) (*table[K, V], bool) {
+	switch in.Method {
+	case history.Store, history.Swap, history.CompareAndSwap:
+		return t.store(nil, in.Key, in.Value), in.Method != history.CompareAndSwap || out.OK
+	case history.Load, history.LoadOrStore:
+		if out.OK || in.Method == history.LoadOrStore {
+			return t.store(nil, in.Key, out.Value), true
+		}
+	case history.CompareAndDelete:
+		return nil, out.OK
+	}
+	return nil, true
 }

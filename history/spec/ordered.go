@@ -3,6 +3,7 @@ package spec
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/same"
@@ -26,7 +27,7 @@ func OrderedSetFunc[K any](compare func(a, b K) int) history.Spec[history.Input[
 
 func orderedSet[K any](name string, compare func(a, b K) int) history.Spec[history.Input[K], history.Output[K]] {
 	t := treaps[K]{compare, same.Element[K]()}
-	r := rules[*treap[K], history.Input[K], K]{signature: orderedSignature[K], apply: t.apply, absent: "empty"}
+	r := rules[*treap[K], history.Input[K], K]{signature: orderedSignature[K], apply: t.apply, build: addAll[K], absent: "empty"}
 	r.traits.Affects = func(a, b *history.Input[K]) bool {
 		return extreme(b.Method) || !extreme(a.Method) && compare(a.Value, b.Value) == 0
 	}
@@ -64,6 +65,10 @@ func (t treaps[K]) apply(s *treap[K], in history.Input[K]) (_ *treap[K], out his
 		}
 	}
 	return s, out
+}
+
+func addAll[K any](s *treap[K], _ history.Input[K]) []history.Input[K] {
+	return calls(history.Add, slices.Collect(func(yield func(K) bool) { s.ascend(yield) })...)
 }
 
 func describeKeys[K any](s *treap[K]) string {

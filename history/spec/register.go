@@ -56,6 +56,12 @@ func Register[T any]() history.Spec[RegisterInput[T], history.Output[T]] {
 			}
 			return cell{Value: in.Value, OK: true}, out
 		},
+		build: func(c cell, _ RegisterInput[T]) []RegisterInput[T] {
+			if !c.OK {
+				return nil
+			}
+			return []RegisterInput[T]{{Method: history.Write, Value: c.Value}}
+		},
 	}
 	r.traits.Compile = compileRegister[T]
 	return r.spec(history.Model[cell, RegisterInput[T], history.Output[T]]{
@@ -64,5 +70,14 @@ func Register[T any]() history.Spec[RegisterInput[T], history.Output[T]] {
 		Equal:         func(a, b cell) bool { return a.OK == b.OK && values.Equal(a.Value, b.Value) },
 		Hash:          func(c cell) uint64 { return values.Hash(c.Value) },
 		DescribeState: func(c cell) string { return r.describe(RegisterInput[T]{Method: history.Read}, c) },
+		Reveals: func(in RegisterInput[T], out history.Output[T]) (cell, bool) {
+			switch {
+			case in.Method != history.Read:
+				return cell{Value: in.Value, OK: true}, in.Method == history.Write || out.OK
+			case out.OK:
+				return cell{Value: out.Value, OK: true}, true
+			}
+			return cell{}, true
+		},
 	})
 }

@@ -3,6 +3,7 @@ package spec
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/linpoint/linpoint/history"
@@ -85,20 +86,25 @@ type contents[T any] struct {
 	closed bool
 }
 
+func (s contents[T]) equal(t contents[T], values same.Relation[T]) bool {
+	return s.closed == t.closed && s.values.Equal(t.values, values)
+}
+
 func (c container[T]) spec(opts []Option) history.Spec[history.Input[T], history.Output[T]] {
 	c.capacity = -1
 	for _, opt := range opts {
 		opt(&c.promises)
 	}
 	values := same.Element[T]()
-	r := rules[contents[T], history.Input[T], T]{signature: c.signature, apply: c.apply, absent: "empty"}
+	r := rules[contents[T], history.Input[T], T]{signature: c.signature, apply: c.apply, build: c.build, absent: "empty"}
 	r.traits.Shape = c.shape
 	r.traits.Classify = c.classify
 	r.traits.Loose = c.capacity >= 0
+	r.traits.Container = c.watchable(r)
 	return r.spec(history.Model[contents[T], history.Input[T], history.Output[T]]{
 		Name:          c.name + c.promises.String(),
 		Init:          zero[contents[T]],
-		Equal:         func(a, b contents[T]) bool { return a.closed == b.closed && a.values.Equal(b.values, values) },
+		Equal:         func(a, b contents[T]) bool { return a.equal(b, values) },
 		Hash:          func(s contents[T]) uint64 { return s.values.Hash(values) },
 		DescribeState: func(s contents[T]) string { return c.describe(s) },
 	})
@@ -193,47 +199,65 @@ func (c *container[T]) apply(s contents[T], in history.Input[T]) (_ contents[T],
 // have found it closed instead, which the monitor settles.
 func (c *container[T]) classify(size int) func(*history.Input[T], *history.Output[T]) monitor.Op {
 	values := same.Element[T]().Numbering(size / 2)
-	with := func(kind monitor.Kind, v T) monitor.Op { return monitor.Op{Kind: kind, Value: int32(values.Of(v))} }
-	length := func(n int) monitor.Op {
-		if n == 0 {
-			return monitor.Op{Kind: monitor.Empty}
-		}
-		return monitor.Op{Kind: monitor.Len, Value: int32(max(-1, min(n, math.MaxInt32)))}
-	}
-	return func(in *history.Input[T], out *history.Output[T]) (op monitor.Op) {
-		sig := c.signature(*in)
-		switch failed := out != nil && sig&setsOK != 0 && !out.OK; {
-		case out == nil && sig&reads != 0, out != nil && gaveUp(sig, *out):
-			op.Kind = monitor.Skip
-		case in.Method == history.Close:
-			op.Kind = monitor.Close
-		case out != nil && refused(sig, *out) && in.Method == c.wait:
-			op.Kind = monitor.Drained
-		case out != nil && refused(sig, *out):
-			op.Kind = monitor.Refused
-		case in.Method == history.TryEnqueue && failed:
-			return monitor.Op{Kind: monitor.Declined, Value: int32(min(c.capacity, math.MaxInt32))}
-		case c.adds(in.Method) && failed:
-			return length(c.capacity)
-		case c.adds(in.Method):
-			return with(monitor.Add, in.Value)
-		case in.Method == history.Clear:
-			op.Kind = monitor.Clear
-		case out == nil:
-			op.Kind = monitor.Take
-		case in.Method == history.Len:
-			return length(out.N)
-		case sig&setsFound == 0 && failed:
-			op.Kind = monitor.NonEmpty
-		case sig&setsFound == 0, failed:
-			op.Kind = monitor.Empty
-		case in.Method == history.Peek:
-			return with(monitor.Peek, out.Value)
-		default:
-			return with(monitor.Take, out.Value)
+	return func(in *history.Input[T], out *history.Output[T]) monitor.Op {
+		op := monitor.Op{Kind: c.kind(in, out)}
+		switch {
+		case op.Kind == monitor.Add:
+			op.Value = int32(values.Of(in.Value))
+		case op.Kind == monitor.Peek, op.Kind == monitor.Take && out != nil:
+			op.Value = int32(values.Of(out.Value))
+		case op.Kind == monitor.Len && in.Method == history.Len:
+			op.Value = int32(max(-1, min(out.N, math.MaxInt32)))
+		case op.Kind == monitor.Len, op.Kind == monitor.Declined:
+			op.Value = int32(min(c.capacity, math.MaxInt32))
 		}
 		return op
 	}
+}
+
+// kind says what an operation did or saw. Out is nil for a pending one.
+func (c *container[T]) kind(in *history.Input[T], out *history.Output[T]) monitor.Kind {
+	sig := c.signature(*in)
+	switch failed := out != nil && sig&setsOK != 0 && !out.OK; {
+	case out == nil && sig&reads != 0, out != nil && gaveUp(sig, *out):
+		return monitor.Skip
+	case in.Method == history.Close:
+		return monitor.Close
+	case out != nil && refused(sig, *out) && in.Method == c.wait:
+		return monitor.Drained
+	case out != nil && refused(sig, *out):
+		return monitor.Refused
+	case in.Method == history.TryEnqueue && failed:
+		return monitor.Declined
+	case c.adds(in.Method) && !failed:
+		return monitor.Add
+	case in.Method == history.Clear:
+		return monitor.Clear
+	case out == nil:
+		return monitor.Take
+	case c.adds(in.Method) && c.capacity != 0, in.Method == history.Len && out.N != 0:
+		return monitor.Len
+	case c.adds(in.Method), in.Method == history.Len:
+		return monitor.Empty
+	case sig&setsFound == 0 && failed:
+		return monitor.NonEmpty
+	case sig&setsFound == 0, failed:
+		return monitor.Empty
+	case in.Method == history.Peek:
+		return monitor.Peek
+	}
+	return monitor.Take
+}
+
+func (c *container[T]) build(s contents[T], _ history.Input[T]) []history.Input[T] {
+	inputs := calls(c.add, s.values.First(s.values.Len())...)
+	if c.shape == monitor.Stack {
+		slices.Reverse(inputs)
+	}
+	if s.closed {
+		inputs = append(inputs, history.Input[T]{Method: history.Close})
+	}
+	return inputs
 }
 
 func (c *container[T]) describe(s contents[T]) string {

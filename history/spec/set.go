@@ -38,11 +38,20 @@ func set[K any](name string, partition func() func(history.Input[K]) int) histor
 			}
 			return present, history.Output[K]{OK: present}
 		},
+		build: func(present bool, part history.Input[K]) []history.Input[K] {
+			if !present {
+				return nil
+			}
+			return calls(history.Add, part.Value)
+		},
 	}
 	r.traits.Shape = monitor.Set
 	r.traits.Classify = func(int) func(*history.Input[K], *history.Output[K]) monitor.Op { return classifySet[K] }
 	return r.spec(history.Model[bool, history.Input[K], history.Output[K]]{
 		Name: name, Init: zero[bool], Equal: equal[bool], Partition: partition,
+		Reveals: func(in history.Input[K], out history.Output[K]) (bool, bool) {
+			return in.Method == history.Add || in.Method == history.Contains && out.OK, true
+		},
 		DescribeState: func(present bool) string {
 			if present {
 				return "present"
@@ -107,10 +116,19 @@ func Multiset[T comparable]() history.Spec[history.Input[T], history.Output[T]] 
 			}
 			return n, history.Output[T]{N: n}
 		},
+		build: func(n int, part history.Input[T]) []history.Input[T] {
+			return slices.Repeat(calls(history.Add, part.Value), n)
+		},
 	}
 	return r.spec(history.Model[int, history.Input[T], history.Output[T]]{
 		Name: "multiset", Init: zero[int], Partition: history.ByKey(argument[T]),
 		DescribeState: func(n int) string { return fmt.Sprintf("count %d", n) },
+		Reveals: func(in history.Input[T], out history.Output[T]) (int, bool) {
+			if in.Method == history.Count {
+				return out.N, out.N >= 0
+			}
+			return 0, in.Method != history.Add && !out.OK
+		},
 	})
 }
 

@@ -41,6 +41,8 @@ type rules[S, I, V any] struct {
 	signature func(in I) signature
 	// apply returns the usual outcome of in.
 	apply func(s S, in I) (S, history.Output[V])
+	// build returns calls that lead to s, the state of the part of the given call.
+	build func(s S, part I) []I
 	// absent words a result without a value, such as "empty".
 	absent string
 	traits builtin.Traits[I, history.Output[V]]
@@ -69,16 +71,7 @@ func (r rules[S, I, V]) spec(m history.Model[S, I, history.Output[V]]) history.S
 			allow(s, history.Output[V]{})
 		}
 	}
-	m.Accept = func(s S, in I, got history.Output[V]) (S, bool) {
-		sig := r.signature(in)
-		if sig == 0 || gaveUp(sig, got) {
-			return s, sig != 0
-		}
-		next, out := r.apply(s, in)
-		hasValue := sig&setsValue != 0 || sig&setsFound != 0 && out.OK
-		return next, (sig&setsOK == 0 || out.OK == got.OK) && (sig&setsN == 0 || out.N == got.N) &&
-			(sig&setsClosed == 0 || out.Closed == got.Closed) && (!hasValue || equal(out.Value, got.Value))
-	}
+	m.Accept = func(s S, in I, got history.Output[V]) (S, bool) { return r.accept(s, in, got, equal) }
 	m.Match = func(a, b history.Output[V]) bool {
 		return a.OK == b.OK && a.Closed == b.Closed && a.N == b.N && equal(a.Value, b.Value)
 	}
@@ -90,7 +83,29 @@ func (r rules[S, I, V]) spec(m history.Model[S, I, history.Output[V]]) history.S
 		m.DescribeOutput = r.describe
 	}
 	r.traits.Has = func(in *I) bool { return r.signature(*in) != 0 }
+	r.traits.Build = func(s any, part *I) []I { return r.build(s.(S), *part) }
 	return withTraits[I, history.Output[V]]{m, &r.traits}
+}
+
+// accept reports whether in may return got in state s, and the next state.
+func (r *rules[S, I, V]) accept(s S, in I, got history.Output[V], equal func(a, b V) bool) (S, bool) {
+	sig := r.signature(in)
+	if sig == 0 || gaveUp(sig, got) {
+		return s, sig != 0
+	}
+	next, out := r.apply(s, in)
+	hasValue := sig&setsValue != 0 || sig&setsFound != 0 && out.OK
+	return next, (sig&setsOK == 0 || out.OK == got.OK) && (sig&setsN == 0 || out.N == got.N) &&
+		(sig&setsClosed == 0 || out.Closed == got.Closed) && (!hasValue || equal(out.Value, got.Value))
+}
+
+// calls returns a call of method for each value.
+func calls[T any](method history.Method, values ...T) []history.Input[T] {
+	inputs := make([]history.Input[T], len(values))
+	for i, v := range values {
+		inputs[i] = history.Input[T]{Method: method, Value: v}
+	}
+	return inputs
 }
 
 // refused reports whether out says that the queue was closed.

@@ -33,6 +33,38 @@ type Traits[I, O any] struct {
 	// the model and gives the same verdict. The machines are made one at a time,
 	// and are of no use if ctx ends.
 	Compile func(ctx context.Context, spans []timeline.Span, operation func(op int32) (*I, *O)) func(part []int32) *search.Machine[State]
+
+	// Build returns calls that lead from the initial state to state, by their usual
+	// outcomes. Part is an input of the part that it is the state of.
+	Build func(state any, part *I) []I
+	// Container is set for a stack or a queue.
+	Container *Container[I, O]
+}
+
+// A Container is what a watcher knows of a stack or a queue beyond its model.
+type Container[I, O any] struct {
+	Capacity int // negative if it has none
+	// Kind is Classify without the value. Out is nil for a pending operation.
+	Kind func(in *I, out *O) monitor.Kind
+	// Accept is the model's. With identical set it compares values by identity, and so
+	// reads nothing that they refer to. What it accepts then, the model accepts.
+	Accept func(state any, in *I, out *O, identical bool) (next any, ok bool)
+	// Identical reports whether two states hold identical values.
+	Identical func(a, b any) bool
+	// Track returns a tracker that starts in state.
+	Track func(state any, identical bool) Tracker[I, O]
+}
+
+// A Tracker is the state of a container that changes in place, so that adding and
+// taking allocate nothing.
+type Tracker[I, O any] interface {
+	// Accept applies an operation that returned and says what it did, or reports false
+	// and changes nothing.
+	Accept(in *I, out *O) (monitor.Kind, bool)
+	Len() int
+	// State returns the state as the model has it, and Set replaces it.
+	State() any
+	Set(state any)
 }
 
 // Alike returns the relation of inputs or outputs that a specification treats

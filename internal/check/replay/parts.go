@@ -1,11 +1,41 @@
 package replay
 
-// partsBytes is what RunParts takes for each unit, beyond what Run does.
+import "slices"
+
+// Order appends the operations of units to order as they replay. Operation i belongs
+// to part partOf[i], one of count, and part p starts in start(p). If that fails, or the
+// budget runs out, it returns an operation that it could not place, and otherwise -1.
+func (r *Runner) Order(order []int32, start func(part int32) any, units []Unit, chains int, partOf []int32, count int) (_ []int32, stuck int32) {
+	for i := range units {
+		if u := &units[i]; u.Open > u.Close || u.Then >= 0 && partOf[u.Then] != partOf[u.Op] {
+			return order, u.Op
+		}
+	}
+	var placed []int32
+	if count == 1 {
+		placed, stuck = r.Run(start(0), units, chains)
+	} else {
+		placed, stuck = r.runParts(start, units, chains, partOf, count)
+	}
+	r.state = nil
+	if stuck >= 0 {
+		return order, units[stuck].Op
+	}
+	order = slices.Grow(order, len(placed))
+	for _, u := range placed {
+		order = append(order, units[u].Op)
+		if then := units[u].Then; then >= 0 {
+			order = append(order, then)
+		}
+	}
+	return order, -1
+}
+
+// partsBytes is what runParts takes for each unit, beyond what Run does.
 const partsBytes = 24
 
-// RunParts is Run for an object of independent parts. Operation i belongs to
-// part partOf[i], one of count, and part p starts in start(p).
-func (r *Runner) RunParts(start func(part int32) any, units []Unit, chains int, partOf []int32, count int) (order []int32, stuck int32) {
+// runParts is Run for an object of independent parts.
+func (r *Runner) runParts(start func(part int32) any, units []Unit, chains int, partOf []int32, count int) (order []int32, stuck int32) {
 	if len(units) > 0 && r.Meter.Budget.Reserve(len(units), partsBytes) != nil {
 		return nil, 0
 	}

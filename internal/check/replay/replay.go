@@ -39,6 +39,8 @@ type Runner struct {
 	Step func(s any, op int32) (next any, ok bool)
 	// Meter is asked before each step. Once it refuses, no unit fits.
 	Meter search.Meter
+	// Holds has what some chains hold at the start. On the others any unit may come first.
+	Holds map[int32]uint64
 
 	units  []Unit
 	order  []int32 // the units placed so far
@@ -97,6 +99,9 @@ func (r *Runner) Run(s any, units []Unit, chains int) (order []int32, stuck int3
 	}
 	for i := range units {
 		r.chains[units[i].Chain] = chain{}
+	}
+	for c, value := range r.Holds {
+		r.chains[c] = chain{value, true}
 	}
 	furthest := -1
 	for {

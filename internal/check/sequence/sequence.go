@@ -1,5 +1,6 @@
 // Package sequence is an immutable stack or queue whose steps take amortized
-// constant time, and which holds on to no value that was removed.
+// constant time, and which holds on to no value that was removed; and a deque that
+// changes in place.
 package sequence
 
 import (

@@ -38,3 +38,18 @@ func (st *Stepper[S, I, O]) Next(s S, in I, out *O) []S {
 	}
 	return st.states
 }
+
+// Steps reports whether the model has Step, and so can say what a pending operation may do.
+func (st *Stepper[S, I, O]) Steps() bool { return st.step != nil }
+
+// Usual returns the first outcome of in, which must have one, in state s.
+func (st *Stepper[S, I, O]) Usual(s S, in I) (next S, out O) {
+	first := true
+	st.step(s, in, func(s S, o O) {
+		if first {
+			next, out = s, o
+		}
+		first = false
+	})
+	return next, out
+}

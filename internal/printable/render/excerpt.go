@@ -13,7 +13,7 @@ import (
 // An operation is one of those that a report shows.
 type operation struct {
 	index, thread, line int
-	call, ret           int64
+	call, ret, time     int64
 	pending             bool
 	input, output       string
 	steps, retries      int32
@@ -90,6 +90,7 @@ func (s subject[I, O]) operations(steps []Step) []operation {
 		from := &s.Ops[ops[i].index]
 		op.thread = from.Thread
 		op.line = from.Line
+		op.time = from.Time
 		op.steps = from.Steps
 		op.retries = from.Retries
 		op.call = from.Call

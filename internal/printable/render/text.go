@@ -102,6 +102,7 @@ func (r *Report) table(all []moment) string {
 // A row is a line of a table.
 type row struct {
 	line   string // in the file that the history was read from
+	time   string
 	cells  []string
 	remark string
 }
@@ -113,7 +114,7 @@ func columns(all []moment, names []string, laneOf []int) []row {
 	for i := 0; i < len(all); i++ {
 		m := all[i]
 		at := laneOf[i]
-		r := row{cells: slices.Clone(running), line: m.line(), remark: m.remark()}
+		r := row{cells: slices.Clone(running), line: m.line(), time: m.time(), remark: m.remark()}
 		switch {
 		case m.phase == stepping:
 			r.cells[at] = ":  " + m.step.Text
@@ -137,7 +138,7 @@ func columns(all []moment, names []string, laneOf []int) []row {
 func list(all []moment) []row {
 	rows := []row{{cells: []string{"thread", "call", "return", "operation"}}}
 	for _, m := range all {
-		r := row{line: m.line(), remark: m.remark()}
+		r := row{line: m.line(), time: m.time(), remark: m.remark()}
 		stamp := strconv.FormatInt(m.stamp, 10)
 		switch {
 		case m.phase == stepping:
@@ -171,6 +172,13 @@ func (m moment) line() string {
 	return strconv.Itoa(m.op.line)
 }
 
+func (m moment) time() string {
+	if m.phase != calling || m.op.time == 0 {
+		return ""
+	}
+	return printable.TimeOfDay(m.op.time)
+}
+
 func (m moment) remark() string {
 	switch {
 	case m.phase == stepping && m.step.Cycle:
@@ -185,14 +193,21 @@ func (m moment) remark() string {
 	return ""
 }
 
+// prependColumn adds a first column, unless it would be empty.
+func prependColumn(rows []row, heading string, text func(row) string) {
+	if !slices.ContainsFunc(rows, func(r row) bool { return text(r) != "" }) {
+		return
+	}
+	rows[0].cells = slices.Insert(rows[0].cells, 0, heading)
+	for i := 1; i < len(rows); i++ {
+		rows[i].cells = slices.Insert(rows[i].cells, 0, text(rows[i]))
+	}
+}
+
 // align writes rows with their columns lined up. The first row is the heading.
 func align(rows []row) string {
-	if slices.ContainsFunc(rows, func(r row) bool { return r.line != "" }) {
-		rows[0].line = "line"
-		for i := range rows {
-			rows[i].cells = slices.Insert(rows[i].cells, 0, rows[i].line)
-		}
-	}
+	prependColumn(rows, "UTC", func(r row) string { return r.time })
+	prependColumn(rows, "line", func(r row) string { return r.line })
 	widths := make([]int, len(rows[0].cells))
 	for _, r := range rows {
 		for i, c := range r.cells {

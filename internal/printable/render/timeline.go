@@ -165,6 +165,7 @@ func (r *Report) bar(op *operation) bar {
 	fact(op.line > 0, "line %d", op.line)
 	fact(op.pending, "called at %d, never returned", op.call)
 	fact(!op.pending, "from %d to %d", op.call, op.ret)
+	fact(op.time != 0, "called on %s", printable.WallClock(op.time))
 	fact(op.steps > 0, "%s", printable.Plural(int(op.steps), "step"))
 	fact(op.retries > 0, "%s", printable.Plural(int(op.retries), "restart"))
 	return b

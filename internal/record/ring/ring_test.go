@@ -21,8 +21,8 @@ func drain(r *Ring[int]) (got []int) {
 }
 
 func peek(r *Ring[int]) (got []int, dropped uint64) {
-	dropped = r.Peek(func(e *int, _ uint64) { got = append(got, *e) })
-	return got, dropped
+	r.Peek(func(e *int, _ uint64) { got = append(got, *e) })
+	return got, r.Dropped()
 }
 
 func TestEntriesComeOutInOrderOverManyLaps(t *testing.T) {
@@ -51,6 +51,30 @@ func TestNothingIsReadBeyondTheFirstDrop(t *testing.T) {
 	got, dropped := peek(r)
 	require.Empty(t, got)
 	require.EqualValues(t, 2, dropped)
+}
+
+func TestReopenWaitsForAStalledWriterAndThenGoesOn(t *testing.T) {
+	r := New[int](4)
+	var among []int
+	reopen := func() bool { return r.Reopen(func(e *int, _ uint64) { among = append(among, *e) }) }
+	for range 3 {
+		among = nil
+		e, pos := r.Claim()
+		for v := range 6 {
+			put(r, v)
+		}
+		require.True(t, r.Closed())
+		require.False(t, reopen())
+		*e = -1
+		r.Publish(pos)
+		require.True(t, reopen())
+		require.Equal(t, []int{-1, 0, 1, 2}, among)
+		put(r, 7)
+		got, _ := peek(r)
+		require.Equal(t, []int{7}, got)
+		require.Equal(t, []int{7}, drain(r))
+		require.EqualValues(t, 4, r.FirstGap())
+	}
 }
 
 func TestStalledWriterStopsDrainButNotWritersOrPeek(t *testing.T) {
@@ -85,13 +109,13 @@ func TestDrainClearsSlotsAndResetStartsOver(t *testing.T) {
 
 func TestReaderSeesAPrefixOfEveryWriter(t *testing.T) {
 	const writers, n = 4, 5000
-	for _, polite := range []bool{true, false} {
+	for _, paced := range []bool{true, false} {
 		r := New[int](64)
 		var wg sync.WaitGroup
 		for w := range writers {
 			wg.Go(func() {
 				for i := range n {
-					for polite && r.Crowded() {
+					for paced && r.Crowded() {
 						runtime.Gosched()
 					}
 					put(r, i*writers+w)
@@ -111,6 +135,6 @@ func TestReaderSeesAPrefixOfEveryWriter(t *testing.T) {
 			next[v%writers]++
 		}
 		require.EqualValues(t, writers*n-len(got), r.Dropped())
-		require.True(t, !polite || r.Dropped() == 0)
+		require.True(t, !paced || r.Dropped() == 0)
 	}
 }
