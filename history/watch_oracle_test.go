@@ -175,6 +175,7 @@ func holdAgainstCheck[I, O any](t *testing.T, s history.Spec[I, O], saved bool, 
 			synctest.Test(t, func(t *testing.T) {
 				r, log, all := simulate(t, c, s, input)
 				about := fmt.Sprintf("%+v: %v", c, r)
+				require.NotContains(t, r.Reason, "panicked", about)
 				truth := history.Linearizable
 				if c.faultAt != 0 {
 					truth = history.Check(t.Context(), s, all, history.MaxMemory(2<<20), history.Terse).Verdict

@@ -233,9 +233,10 @@ func (f *Follower[I, O]) discard(p *part[I, O]) {
 func (f *Follower[I, O]) forget(p *part[I, O]) {
 	f.stuckAt, f.cells = 0, cells{}
 	f.discard(p)
-	f.loans = slices.DeleteFunc(f.loans, func(l *loan[I, O]) bool { return p == nil || l.place.part == p || f.merged })
+	everything := p == nil || f.numbers == nil
+	f.loans = slices.DeleteFunc(f.loans, func(l *loan[I, O]) bool { return everything || l.place.part == p })
 	for range f.recent.Len() {
-		if op := f.recent.PopFront(); p != nil && op.part != p && !f.merged {
+		if op := f.recent.PopFront(); !everything && op.part != p {
 			f.recent.PushBack(op)
 		}
 	}
