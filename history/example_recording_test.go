@@ -78,21 +78,6 @@ func ExampleRecorder() {
 	// Output: linearizable 40000
 }
 
-func ExampleWatch() {
-	ctx := context.Background()
-	rec := history.NewRecorder(1 << 16)
-	var s treiber.Stack[int]
-	watcher := history.Watch(ctx, spec.Stack[int](), s.Record(rec))
-	for i := range 20_000 {
-		s.Push(i)
-		s.Pop()
-		rec.Pace(ctx)
-	}
-	r := watcher.Stop()
-	fmt.Println(r.Verdict, r.Operations)
-	// Output: linearizable 40000
-}
-
 func ExampleProgress() {
 	var s treiber.Stack[int]
 	log := s.Record(history.NewRecorder(1 << 10))

@@ -40,7 +40,7 @@ var weights = [...]int{explore.Produces: 32, explore.Consumes: 32, explore.Obser
 
 // Run stresses a fresh object of s. If ctx ends first, the result is inconclusive
 // and goroutines that are stuck inside the object are left behind. The history
-// of a live run is nil unless there was a violation.
+// of a live run is nil unless its result has a counterexample.
 func Run[I, O any](ctx context.Context, s explore.Subject[I, O], cfg Config) (*history.History[I, O], history.Result) {
 	rec := history.NewRecorder(cfg.ringSize())
 	rec.Provoke(yieldEvery)
@@ -71,7 +71,7 @@ func Run[I, O any](ctx context.Context, s explore.Subject[I, O], cfg Config) (*h
 	w := history.Watch(ctx, s.Spec, object.Log)
 	drive(ctx, rec, s.Methods, object.Do, cfg, w.Done())
 	r := w.Stop()
-	if r.Verdict == history.Violation {
+	if r.Counterexample != nil {
 		return object.Log.History(), r
 	}
 	return nil, r
