@@ -119,11 +119,12 @@ func (s *session[I, O]) findStalls(now int64) (stalls []Stall) {
 	if s.stallAfter != nil {
 		after = *s.stallAfter
 	}
+	waits := s.follower.Waiting()
 	for i := range s.running {
 		r := &s.running[i]
 		switch {
 		case r.warned || s.follower.Over:
-		case r.live.Asleep() && s.follower.Waits(r.live):
+		case r.live.Asleep() && waits(r.live):
 			r.since = now
 		case s.completed > r.completed && time.Duration(now-max(r.since, r.live.Time)) >= after:
 			r.warned = true

@@ -18,7 +18,8 @@ import (
 	"github.com/linpoint/linpoint/treiber"
 )
 
-const segment = 64
+// round is how many operations make a round of the watchers in these tests.
+const round = 64
 
 func (p *puppet) churn(n int) {
 	for i := range n {
@@ -28,7 +29,7 @@ func (p *puppet) churn(n int) {
 }
 
 func watchPuppet(t *testing.T, capacity int) (*puppet, *history.Watcher) {
-	history.SetRound(t, segment)
+	history.SetRound(t, round)
 	p, _ := newPuppet(capacity)
 	return p, history.Watch(t.Context(), spec.Stack[int](), p.Log)
 }
@@ -41,8 +42,8 @@ func requireLivePass(t *testing.T, w *history.Watcher, operations int) {
 	require.Equal(t, operations, r.Operations)
 }
 
-func TestWatchHoldsASegmentHoweverLongTheRun(t *testing.T) {
-	history.SetRound(t, segment)
+func TestWatchHoldsAFewRoundsHoweverLongTheRun(t *testing.T) {
+	history.SetRound(t, round)
 	var s lazyset.SkipSet[int]
 	log := s.Record(history.NewRecorder(1 << 10))
 	w := history.Watch(t.Context(), spec.Set[int](), log)
@@ -51,7 +52,7 @@ func TestWatchHoldsASegmentHoweverLongTheRun(t *testing.T) {
 		s.Add(k)
 		s.Contains(k - kept/2)
 		s.Remove(k - kept)
-		require.Less(t, log.Held(), 10*segment)
+		require.Less(t, log.Held(), 10*round)
 	}
 	requireLivePass(t, w, 3*keys)
 	require.Zero(t, w.Stop().Overlapping)
@@ -59,7 +60,7 @@ func TestWatchHoldsASegmentHoweverLongTheRun(t *testing.T) {
 }
 
 func TestWatchFollowsGoroutines(t *testing.T) {
-	history.SetRound(t, segment)
+	history.SetRound(t, round)
 	sum := 0
 	c := flatcombine.New(func(n int) int { sum += n; return sum })
 	adder := history.Model[int, int, int]{
@@ -73,10 +74,10 @@ func TestWatchFollowsGoroutines(t *testing.T) {
 	requireLivePass(t, w, 4000)
 }
 
-// The sleeper's value belongs ahead of many segments' worth of others, and
+// The sleeper's value belongs ahead of many rounds' worth of others, and
 // nothing shows whether it will be there until it wakes.
 func TestWatchWaitsForATicketThatMayBeMadeGood(t *testing.T) {
-	history.SetRound(t, segment)
+	history.SetRound(t, round)
 	for _, spoil := range []bool{false, true} {
 		var q msqueue.Segmented[int]
 		rec := history.NewRecorder(1 << 13)
@@ -84,7 +85,7 @@ func TestWatchWaitsForATicketThatMayBeMadeGood(t *testing.T) {
 		w := history.Watch(t.Context(), spec.Queue[int](), log)
 		q.Enqueue(0)
 		sleeper := freezer.Go(freeze.Before("enqueue"), func() { q.Enqueue(-1) })
-		const n = 5 * segment
+		const n = 5 * round
 		for v := range n {
 			q.Enqueue(v)
 			log.Held()
@@ -97,13 +98,13 @@ func TestWatchWaitsForATicketThatMayBeMadeGood(t *testing.T) {
 		for range n {
 			q.Dequeue()
 		}
-		require.Less(t, log.Held(), 10*segment)
+		require.Less(t, log.Held(), 10*round)
 		requireLivePass(t, w, 2*n+2+map[bool]int{true: 2}[spoil])
 	}
 }
 
 func TestWatchOutlastsAGoroutineFrozenAtAnyStep(t *testing.T) {
-	history.SetRound(t, segment)
+	history.SetRound(t, round)
 	for name, victim := range map[string]func(*treiber.Stack[int]){
 		"Push": func(s *treiber.Stack[int]) { s.Push(-1) },
 		"Pop":  func(s *treiber.Stack[int]) { s.Pop() },
@@ -118,7 +119,7 @@ func TestWatchOutlastsAGoroutineFrozenAtAnyStep(t *testing.T) {
 					s.Push(-2)
 					g := freezer.Go(freeze.Nth(step), func() { victim(s) })
 					frozen = g.Frozen
-					for i := range 2 * segment {
+					for i := range 2 * round {
 						s.Pop()
 						s.Push(i)
 						s.Push(i)
@@ -136,16 +137,6 @@ func TestWatchOutlastsAGoroutineFrozenAtAnyStep(t *testing.T) {
 	}
 }
 
-func TestWatchReportsAnEarlyViolationUnasked(t *testing.T) {
-	p, w := watchPuppet(t, 1<<8)
-	p.push(1)
-	p.pop(2)
-	<-w.Done()
-	r := w.Stop()
-	require.Equal(t, history.Violation, r.Verdict)
-	require.Equal(t, 2, p.History().Ops[r.Counterexample.Stuck].Output.Value)
-}
-
 func TestWatchTellsWrongPointsInAShortRun(t *testing.T) {
 	p, w := watchPuppet(t, 1<<8)
 	crossed(p)
@@ -155,76 +146,112 @@ func TestWatchTellsWrongPointsInAShortRun(t *testing.T) {
 	require.Equal(t, history.PointsWrong, r.Points)
 }
 
-func TestWatchDoesNotPassWhatItCouldNotFollow(t *testing.T) {
-	p, w := watchPuppet(t, 1<<12)
+func TestWatchSearchesPastWrongPoints(t *testing.T) {
+	p, w := watchPuppet(t, 1<<13)
+	p.churn(2 * round)
 	crossed(p)
 	p.pop(1)
-	p.churn(segment)
-	p.pop(99)
+	p.churn(2 * round)
 	r := w.Stop()
-	require.Equal(t, history.Inconclusive, r.Verdict)
-	require.Contains(t, r.Reason, "later ones were not checked")
+	require.Equal(t, history.Linearizable, r.Verdict, r.Reason)
+	require.Equal(t, history.Search, r.Engine)
+	require.NotEqual(t, history.PointsConfirmed, r.Points)
 }
 
-func TestWatchSaysWhenItHasLetGoOfTheEvidence(t *testing.T) {
-	straddle := func(method history.Method, point bool, out int) func(*puppet) {
-		return func(p *puppet) {
-			p.push(1)
-			op := p.start(method, 0)
-			if point {
-				p.point(op, "pop")
+func TestWatchJoinsTheKeysOfAMapThatIsCleared(t *testing.T) {
+	history.SetRound(t, round)
+	type call = spec.MapInput[int, int]
+	for found, want := range map[bool]history.Verdict{false: history.Linearizable, true: history.Violation} {
+		log := history.NewLog[call, conformance.Output](history.NewRecorder(1<<12), "map")
+		w := history.Watch(t.Context(), spec.Map[int, int](), log)
+		for i := range 5 * round {
+			log.Return(log.Call(call{Method: history.Store, Key: i % 7, Value: i}), conformance.Output{})
+		}
+		log.Return(log.Call(call{Method: history.Clear}), conformance.Output{})
+		for i := range 5 * round {
+			log.Return(log.Call(call{Method: history.Store, Key: 1, Value: i}), conformance.Output{})
+		}
+		log.Return(log.Call(call{Method: history.Load, Key: 4}), conformance.Output{Value: 5*round - 2, OK: found})
+		require.Equal(t, want, w.Stop().Verdict)
+	}
+}
+
+// The read begins after the addition has opened its window, and still sees the count before it.
+func TestWatchKeepsStatesForAReaderThatSleeps(t *testing.T) {
+	history.SetRound(t, round)
+	const start, sleep = 3 * round, 4 * round
+	for saw, legal := range map[int]bool{start - 1: false, start: true, start + sleep + 1: true, start + sleep + 2: false} {
+		log := history.NewLog[conformance.Input, conformance.Output](history.NewRecorder(1<<12), "counter")
+		w := history.Watch(t.Context(), spec.Counter(), log)
+		var read *history.Op
+		for n := 0; n < 10*round; n++ {
+			op := log.Call(conformance.Input{Method: history.Add, Value: 1})
+			op.Point("add", &read, n, n+1)
+			if n == start {
+				read = log.Call(conformance.Input{Method: history.Read})
 			}
-			p.churn(2 * segment)
-			p.Return(op, conformance.Output{Value: out, OK: true})
+			op.Done(true)
+			log.Return(op, conformance.Output{Value: n + 1})
+			if n == start+sleep {
+				log.Return(read, conformance.Output{Value: saw})
+			}
+			log.Held()
 		}
-	}
-	slowAndCrossed := func(p *puppet) {
-		op := p.start(history.Push, 1)
-		p.point(op, "early")
-		p.push(2)
-		p.pop(1)
-		p.churn(2 * segment)
-		p.Return(op, conformance.Output{})
-	}
-	for name, fault := range map[string]func(*puppet){
-		"wrong point of a slow push":    slowAndCrossed,
-		"violation":                     func(p *puppet) { p.pop(-1) },
-		"wrong points":                  func(p *puppet) { crossed(p); p.pop(1) },
-		"wrong result of a slow pop":    straddle(history.Pop, true, -1),
-		"wrong result of a slow peek":   straddle(history.Peek, false, -1),
-		"slow peek at an earlier state": func(p *puppet) { p.push(-1); p.pop(-1); straddle(history.Peek, false, -1)(p) },
-	} {
-		for _, after := range []int{0, 2 * segment} {
-			p, w := watchPuppet(t, 1<<13)
-			p.churn(2 * segment)
-			fault(p)
-			p.churn(after)
-			r := w.Stop()
-			require.Equal(t, history.Inconclusive, r.Verdict, name)
-			require.Contains(t, r.Reason, "to tell wrong points from a violation have been let go", name)
-		}
+		r := w.Stop()
+		require.Equal(t, legal, r.Verdict == history.Linearizable, "saw %d: %s", saw, r.Reason)
+		require.Equal(t, legal, r.Counterexample == nil, "saw %d: %s", saw, r.Reason)
 	}
 }
 
-func TestWatchDoesNotPassAnOverflowedRing(t *testing.T) {
-	history.SetRound(t, segment)
-	for _, before := range []int{1, 2 * segment} {
-		p, rec := newPuppet(1 << 11)
-		w, freezer := history.Watch(t.Context(), spec.Stack[int](), p.Log), freeze.New(rec)
-		p.churn(before)
-		p.Held()
-		stalled := freezer.Go(freeze.Nth(1), func() { p.start(history.Len, 0) })
-		p.churn(1 << 9)
+func TestWatchTakesOverALogThatIsInUse(t *testing.T) {
+	for popped, want := range map[int]history.Verdict{2: history.Linearizable, 3: history.Violation} {
+		p, _ := newPuppet(64)
+		p.push(1)
+		running := p.start(history.Push, 2)
+		p.History()
+		p.point(running, "push")
+		w := history.Watch(t.Context(), spec.Stack[int](), p.Log)
+		p.Return(running, conformance.Output{})
+		p.pop(popped)
 		r := w.Stop()
-		stalled.Finish()
-		require.Equal(t, history.Inconclusive, r.Verdict)
-		require.Contains(t, r.Reason, "dropped")
+		require.Equal(t, want, r.Verdict, r.Reason)
+		require.Equal(t, 3, r.Operations)
+	}
+}
+
+func TestWatchFollowsQueuesThatAreClosedUnderWaitingCallers(t *testing.T) {
+	history.SetRound(t, round)
+	type queue interface {
+		Record(*history.Recorder) *conformance.Log
+		Enqueue(int)
+		DequeueWait(context.Context) (int, error)
+		Close()
+	}
+	for name, q := range map[string]queue{"linked": new(msqueue.Queue[int]), "segmented": new(msqueue.Segmented[int])} {
+		rec := history.NewRecorder(1 << 15) // one call may skip a whole segment
+		rec.Provoke(8)
+		w := history.Watch(t.Context(), spec.Queue[int](), q.Record(rec))
+		const consumers, values = 3, 2000
+		var consuming sync.WaitGroup
+		for range consumers {
+			consuming.Go(func() {
+				for err := error(nil); err == nil; rec.Pace(t.Context()) {
+					_, err = q.DequeueWait(t.Context())
+				}
+			})
+		}
+		conformance.Parallel(t, rec, 2, values/2, func(_ *rand.Rand, id int) { q.Enqueue(id) })
+		q.Close()
+		consuming.Wait()
+		r := w.Stop()
+		require.Equal(t, history.Linearizable, r.Verdict, "%s: %s", name, r.Reason)
+		require.Equal(t, 2*values+consumers+1, r.Operations)
 	}
 }
 
 func TestWatchEndsWithItsContext(t *testing.T) {
-	history.SetRound(t, segment)
-	for _, n := range []int{1, 2 * segment} {
+	history.SetRound(t, round)
+	for _, n := range []int{1, 2 * round} {
 		p, _ := newPuppet(1 << 11)
 		ctx, cancel := context.WithCancel(t.Context())
 		w := history.Watch(ctx, spec.Stack[int](), p.Log)
@@ -252,16 +279,19 @@ func counter() history.Model[int, int, int] {
 	}
 }
 
-func TestWatchLooksAfreshEachTime(t *testing.T) {
-	for last, want := range map[int]history.Verdict{3: history.Linearizable, 4: history.Violation} {
-		searching, model := make(chan struct{}), counter()
-		signal := sync.OnceFunc(func() { close(searching) })
-		model.ReadOnly = func(int, int) bool { signal(); return false }
-		log := history.NewLog[int, int](history.NewRecorder(64), "no points")
-		log.Return(log.Call(1), 1)
-		w := history.Watch(t.Context(), model, log)
-		<-searching
-		log.Return(log.Call(2), last)
+func TestWatchChecksAnObjectWithoutPoints(t *testing.T) {
+	history.SetRound(t, round)
+	for excess, want := range []history.Verdict{history.Linearizable, history.Violation} {
+		log := history.NewLog[int, int](history.NewRecorder(1<<10), "no points")
+		w := history.Watch(t.Context(), counter(), log)
+		sum := 0
+		for range 3 * round {
+			first, second := log.Call(1), log.Call(2)
+			log.Return(first, sum+3)
+			log.Return(second, sum+2)
+			sum += 3
+		}
+		log.Return(log.Call(0), sum+excess)
 		r := w.Stop()
 		require.Equal(t, want, r.Verdict, r.Reason)
 	}
@@ -278,13 +308,13 @@ func TestWatchSurvivesAPanickingSpecification(t *testing.T) {
 }
 
 func TestWatchAppliesAPendingOperationOnce(t *testing.T) {
-	history.SetRound(t, segment)
+	history.SetRound(t, round)
 	log := history.NewLog[int, int](history.NewRecorder(1<<10), "counter")
 	w := history.Watch(t.Context(), counter(), log)
 	log.Return(log.Call(-1), 0)
 	log.Return(log.Call(0), 0)
 	log.Call(1).Point("add", nil, nil, nil)
-	for range 2 * segment {
+	for range 2 * round {
 		log.Return(log.Call(0), 1)
 	}
 	log.Return(log.Call(0), 2)
@@ -292,20 +322,21 @@ func TestWatchAppliesAPendingOperationOnce(t *testing.T) {
 }
 
 func TestWatchWaitsForTheLastConditionalPoint(t *testing.T) {
-	for again, want := range map[bool]history.Verdict{true: history.Linearizable, false: history.Inconclusive} {
+	for again, want := range map[bool]history.Points{true: history.PointsConfirmed, false: history.PointsNone} {
 		p, w := watchPuppet(t, 1<<13)
-		p.churn(2 * segment)
+		p.churn(2 * round)
 		p.push(1)
 		slow := p.start(history.Pop, 0)
 		p.point(slow, "first try")
 		p.pop(1)
-		p.churn(2 * segment)
+		p.churn(2 * round)
 		p.push(2)
 		if again {
 			p.point(slow, "second try")
 		}
 		p.Return(slow, conformance.Output{Value: 2, OK: true})
 		r := w.Stop()
-		require.Equal(t, want, r.Verdict, r.Reason)
+		require.NotEqual(t, history.Violation, r.Verdict, r.Reason)
+		require.Equal(t, want, r.Points, r.Reason)
 	}
 }

@@ -40,25 +40,23 @@ func TestAWithdrawnOperationExplainsNothing(t *testing.T) {
 	require.Equal(t, history.Violation, history.Check(t.Context(), spec.Counter(), h).Verdict)
 }
 
-// Calls are withdrawn inside each addition's window, so segments end with an
-// operation and an event to renumber.
 func TestAWatcherLetsGoOfWithdrawnOperations(t *testing.T) {
-	for _, excess := range []int{0, 100} {
-		rec := history.NewRecorder(1 << 12)
-		log := history.NewLog[history.Input[int], history.Output[int]](rec, "counter")
+	history.SetRound(t, round)
+	for excess, want := range map[int]history.Verdict{0: history.Linearizable, 100: history.Violation} {
+		log := history.NewLog[history.Input[int], history.Output[int]](history.NewRecorder(64), "counter")
 		watcher := history.Watch(t.Context(), spec.Counter(), log)
-		const additions = 40_000
+		const additions = 20 * round
 		for sum := 1; sum <= additions; sum++ {
 			op := beginAdd(log, 1)
 			op.Serve("apply", op)
 			beginAdd(log, 100).Withdraw()
 			beginAdd(log, 100).Withdraw()
-			rec.Pace(t.Context())
+			require.Less(t, log.Held(), 5*round)
 			op.Done(true)
 			log.Return(op, history.Output[int]{Value: sum})
 		}
 		finishAdd(log, beginAdd(log, 1), additions+1+excess)
 		r := watcher.Stop()
-		require.Equal(t, excess == 0, r.Verdict == history.Linearizable, r)
+		require.Equal(t, want, r.Verdict, r.Reason)
 	}
 }

@@ -192,14 +192,40 @@ func (f *Follower[I, O]) Resume(horizon int64) {
 	f.forget(nil)
 }
 
-// Waits reports whether the specification gives the running op nothing to do in
-// the present state, as when it takes from an empty queue.
-func (f *Follower[I, O]) Waits(op *Op[I, O]) (waits bool) {
-	defer f.survive()
-	if f.blind || op.part == nil {
-		return true
+// Waiting returns a function that reports whether the specification gives a running
+// operation nothing to do, as when it takes from an empty queue. It goes by the state
+// at the end of the last round's order, and is valid until the next round.
+func (f *Follower[I, O]) Waiting() func(*Op[I, O]) bool {
+	var latest map[*part[I, O]]any
+	return func(op *Op[I, O]) (waits bool) {
+		defer f.survive()
+		if f.blind || op.part == nil {
+			return true
+		}
+		if latest == nil {
+			latest = f.latestStates()
+		}
+		s, ok := latest[op.part]
+		if !ok {
+			s = f.stateOf(op.part)
+		}
+		next, ok := f.next(s, op)
+		return !ok || !known(s) || f.equal(s, next)
 	}
-	s := f.stateOf(op.part)
-	next, ok := f.next(s, op)
-	return !ok || !known(s) || f.equal(s, next)
+}
+
+// latestStates returns the states of the parts that have operations which are ordered but not committed.
+func (f *Follower[I, O]) latestStates() map[*part[I, O]]any {
+	states := map[*part[I, O]]any{}
+	for _, op := range f.round.uncommitted {
+		s, ok := states[op.part]
+		if !ok {
+			s = f.stateOf(op.part)
+		}
+		if s, ok = f.next(s, op); !ok {
+			s = unknown{}
+		}
+		states[op.part] = s
+	}
+	return states
 }

@@ -22,6 +22,8 @@ type round[I, O any] struct {
 	sizes []int
 	// claimed has the operations that were lent a point which is still open.
 	claimed []*Op[I, O]
+	// uncommitted is the rest of the order, while no later operation has been committed.
+	uncommitted []*Op[I, O]
 }
 
 // Advance runs a round. The follower must have been told of all that happened
@@ -38,7 +40,14 @@ func (f *Follower[I, O]) Advance(horizon int64, last bool) {
 		return
 	}
 	f.lendPoints()
+	f.round.order = f.round.order[:0]
 	for f.follow(last) {
+	}
+	f.round.uncommitted = slices.Delete(f.round.uncommitted, 0, len(f.round.uncommitted))
+	for _, i := range f.round.order {
+		if op := f.window[i]; f.stuckAt == 0 && op.ordered() && !op.asleep {
+			f.round.uncommitted = append(f.round.uncommitted, op)
+		}
 	}
 	for _, op := range f.round.claimed {
 		if op.Running() {

@@ -232,6 +232,7 @@ func (f *Follower[I, O]) discard(p *part[I, O]) {
 // forget gives up the state of p, or after a gap that of all parts.
 func (f *Follower[I, O]) forget(p *part[I, O]) {
 	f.stuckAt, f.cells = 0, cells{}
+	f.round.order, f.round.uncommitted = nil, nil
 	f.discard(p)
 	everything := p == nil || f.numbers == nil
 	f.loans = slices.DeleteFunc(f.loans, func(l *loan[I, O]) bool { return everything || l.place.part == p })
