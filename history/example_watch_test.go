@@ -33,20 +33,20 @@ func ExampleWatch() {
 // A service records the number of each job, and so may reuse the job itself.
 func ExampleWatch_service() {
 	type job struct {
-		id   uint64
+		id   int
 		body []byte
 	}
 	ctx := context.Background()
 
 	var jobs msqueue.Queue[*job]
 	rec := history.NewRecorder(history.DefaultCapacity)
-	ids := history.Identify(jobs.Record(rec), func(j *job) uint64 { return j.id })
-	watcher := history.Watch(ctx, spec.Queue[uint64](), ids, history.Distinct(),
+	ids := history.Identify(jobs.Record(rec), func(j *job) int { return j.id })
+	watcher := history.Watch(ctx, spec.Queue[int](), ids, history.Distinct(),
 		history.OnStall(time.Second, func(s history.Stall) { log.Print(s) }))
 	expvar.Publish("jobs", expvar.Func(func() any { return watcher.Stats() }))
 
 	reused := &job{body: make([]byte, 32<<10)}
-	for id := range uint64(1000) {
+	for id := range 1000 {
 		reused.id = id
 		jobs.Enqueue(reused)
 		reused, _ = jobs.Dequeue()
@@ -57,27 +57,23 @@ func ExampleWatch_service() {
 }
 
 // A counter loses one update in a hundred thousand.
-func ExampleWatcher_Done() {
+func ExampleOnFault() {
 	ctx := context.Background()
 	rec := history.NewRecorder(1 << 12)
-	log := history.NewLog[history.Input[int], history.Output[int]](rec, "hits")
-	watcher := history.Watch(ctx, spec.Counter(), log)
+	hits := history.NewLog[history.Input[int], history.Output[int]](rec, "hits")
+	watcher := history.Watch(ctx, spec.Counter(), hits, history.OnFault(func(r history.Result) {
+		report.Text(os.Stderr, report.New(spec.Counter(), hits.History(), r))
+	}))
 	count := 0
 	for i := range 100_000 {
-		op := log.Call(history.Input[int]{Method: history.Add, Value: 1})
+		op := hits.Call(history.Input[int]{Method: history.Add, Value: 1})
 		if i != 90_000 {
 			count++
 		}
-		log.Return(op, history.Output[int]{Value: count})
+		hits.Return(op, history.Output[int]{Value: count})
 		rec.Pace(ctx)
 	}
-
-	<-watcher.Done()
-	r := watcher.Stop()
-	if r.Counterexample != nil {
-		report.Text(os.Stderr, report.New(spec.Counter(), log.History(), r))
-	}
-	fmt.Println(r.Verdict)
+	fmt.Println(watcher.Stop().Verdict)
 	// Output: violation
 }
 

@@ -18,10 +18,14 @@ func (l *Log[I, O]) Held() int {
 	l.rec.reader.Lock()
 	defer l.rec.reader.Unlock()
 	l.rec.drain()
-	if f := l.tap.(*tap[I, O]).follower; f != nil {
-		return f.Held()
+	return l.tap.(interface{ held() int }).held()
+}
+
+func (t *tap[I, O]) held() int {
+	if t.follower == nil {
+		return 0
 	}
-	return 0
+	return t.follower.Held()
 }
 
 // Terse spares a check the search for a counterexample.

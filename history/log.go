@@ -160,7 +160,7 @@ func (l *Log[I, O]) History() *History[I, O] {
 		return l.evidence
 	}
 	if l.tap != nil {
-		panic("history: History of the watched log " + l.builder.Name)
+		panic("history: History of the watched log " + l.builder.Name + ", whose watcher has no counterexample and keeps no history")
 	}
 	l.rec.drain()
 	// What lies behind a stalled writer stays in the ring, so it goes in a copy.

@@ -85,6 +85,16 @@ func (m Method) hasArgument() bool {
 	return true
 }
 
+// findsValue reports whether the method returns a value of the container when it sets
+// OK. One that is not known is taken to, since a check without that value would go wrong.
+func (m Method) findsValue() bool {
+	switch m {
+	case Push, Enqueue, TryEnqueue, EnqueueWait, Close, Len, IsEmpty, WaitEmpty, Clear, Add, Remove, Contains, Count:
+		return false
+	}
+	return true
+}
+
 func (in Input[T]) method() Method { return in.Method }
 
 // methodOf names the method that an input of any type calls: its text up to

@@ -15,7 +15,7 @@ type Spec[I, O any] interface {
 	String() string
 
 	bind() engines[I, O]
-	model() Model[any, I, O]
+	model() boxedModel[I, O]
 }
 
 // A Model is a [Spec] written as functions over a state of type S. Init and

@@ -6,11 +6,15 @@ package history
 // Match, Equal, Partition, DescribeOutput and DescribeState are never nil. The
 // monitors of package spec are not part of a model, so for speed give [Check]
 // the specification itself.
-func ModelOf[I, O any](spec Spec[I, O]) Model[any, I, O] { return spec.model() }
+func ModelOf[I, O any](spec Spec[I, O]) Model[any, I, O] { return Model[any, I, O](spec.model()) }
 
-func (m Model[S, I, O]) model() Model[any, I, O] {
+// A boxedModel is a Model without its methods. Those include a whole checker, which
+// would otherwise be compiled a second time for every specification.
+type boxedModel[I, O any] Model[any, I, O]
+
+func (m Model[S, I, O]) model() boxedModel[I, O] {
 	typed := m.filled()
-	boxed := Model[any, I, O]{
+	boxed := boxedModel[I, O]{
 		Name:           m.Name,
 		Match:          typed.Match,
 		Equal:          func(a, b any) bool { return typed.Equal(unbox[S](a), unbox[S](b)) },

@@ -152,7 +152,8 @@ func (op *Op) Choose(n int) int {
 }
 
 // Controlled reports whether the operation runs under the scheduler, where time
-// does not pass. Use it only to skip delays and to shorten timed spins.
+// does not pass. Use it only to skip delays, and to make spins and sizes small enough
+// for a short search to reach every path.
 func (op *Op) Controlled() bool { return op != nil && op.rec.hooks.Scheduler != nil }
 
 // mayBlock opens a window for a step that may block, and reports whether the

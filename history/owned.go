@@ -86,7 +86,7 @@ func (c *checker[S, I, O]) searchBalanced(h *History[I, O], b *ownership.Balance
 	for i, op := range h.Ops {
 		indexed.Ops[i] = Operation[int, struct{}]{Input: i, Call: op.Call, Return: op.Return, Pending: op.Pending, Line: op.Line}
 	}
-	r := Check(c.budget.Context, withLedger(b, Model[any, int, struct{}]{
+	r := Check(c.budget.Context, withLedger(b, boxedModel[int, struct{}]{
 		Init:  func() any { return initial },
 		Equal: func(s, t any) bool { return slices.EqualFunc(s.([]S), t.([]S), c.model.Equal) },
 		Step: func(s any, op int, allow func(any, struct{})) {
@@ -118,7 +118,9 @@ func (c *checker[S, I, O]) searchBalanced(h *History[I, O], b *ownership.Balance
 
 // withLedger returns spec, whose inputs are indexes of operations, together with
 // the ledger of b. It has no type parameters, so that it is compiled once.
-func withLedger(b *ownership.Balance, spec Model[any, int, struct{}]) Spec[int, struct{}] {
+//
+//go:noinline
+func withLedger(b *ownership.Balance, spec boxedModel[int, struct{}]) Spec[int, struct{}] {
 	type state struct {
 		spec   any
 		ledger ownership.Ledger

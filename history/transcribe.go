@@ -9,8 +9,9 @@ package history
 // the specification for K, such as spec.Queue[K].
 //
 // Peek, Min and Max call id on a value that another goroutine may own by then, so
-// with those it should read only what never changes. Call Identify before the first
-// operation. It returns nil if log is nil.
+// with those it should read only what never changes. For a method of your own, id is
+// given the Value of the input, even if that is zero, and that of an output with OK.
+// Call Identify before the first operation. It returns nil if log is nil.
 func Identify[T, K any](log *Log[Input[T], Output[T]], id func(T) K) *Log[Input[K], Output[K]] {
 	input := func(in Input[T]) Input[K] {
 		if !in.Method.hasArgument() {
@@ -20,11 +21,8 @@ func Identify[T, K any](log *Log[Input[T], Output[T]], id func(T) K) *Log[Input[
 	}
 	return transcribe(log, input, func(in Input[K], out Output[T]) Output[K] {
 		recorded := Output[K]{OK: out.OK, Closed: out.Closed, N: out.N}
-		switch in.Method {
-		case Pop, PopWait, Peek, Dequeue, DequeueWait, Min, Max:
-			if out.OK {
-				recorded.Value = id(out.Value)
-			}
+		if out.OK && in.Method.findsValue() {
+			recorded.Value = id(out.Value)
 		}
 		return recorded
 	})

@@ -24,6 +24,7 @@ type watchConfig struct {
 	on, period time.Duration // 0 unless it checks in windows
 	stallAfter *time.Duration
 	onStall    func(Stall)
+	onFault    func(Result)
 }
 
 // Distinct promises [Watch] that no value is added to the stack or queue twice, as with
@@ -132,6 +133,8 @@ type session[I, O any] struct {
 	probed    int
 	restUntil time.Time
 	stalls    int
+	announced *live.Finding[I, O]
+	fault     string // its reason
 	final     *WatchStats
 	elapsed   time.Duration
 }
@@ -233,7 +236,11 @@ func (s *session[I, O]) turn() (drained int, over bool) {
 	drained = rec.drain()
 	stalls := s.look(time.Now())
 	over = s.follower.Over
+	fault, tell := s.newFault(s.follower)
 	rec.reader.Unlock()
+	if tell {
+		s.onFault(fault)
+	}
 	for _, stall := range stalls {
 		s.onStall(stall)
 	}
@@ -281,11 +288,15 @@ func (s *session[I, O]) finish() Result {
 	}
 	s.writers.off.Store(true)
 	s.elapsed += rec.watching.elapsed + time.Since(start)
+	fault, tell := s.newFault(s.follower)
 	s.final = new(s.statsNow(0))
 	follower := s.follower
 	s.follower, s.running = nil, nil
 	rec.watching.taps = slices.DeleteFunc(rec.watching.taps, func(t tapper) bool { return t == tapper(s.tap) })
 	rec.reader.Unlock()
+	if tell {
+		s.onFault(fault)
+	}
 
 	r, evidence := s.conclude(follower)
 	rec.reader.Lock()

@@ -159,16 +159,28 @@ func TestWatchDoesNotAccuseForAChoiceThatItMade(t *testing.T) {
 }
 
 func TestWatchGoesOnAfterASuspicion(t *testing.T) {
-	p, w := watchPuppet(t, 1<<14)
-	crossed(p)
-	p.churn(3 * round)
-	p.pop(1)
-	p.pop(2)
-	p.churn(3 * round)
-	p.Return(p.start(history.Pop, 0), conformance.Output{})
-	p.push(7)
-	p.pop(8)
-	r := w.Stop()
-	require.Equal(t, history.Violation, r.Verdict, r.Reason)
-	require.Contains(t, r.Reason, "checked from when the object was seen empty")
+	inBubble(t, func(t *testing.T, p *puppet) {
+		stuck := make(chan int, 2)
+		w := watchAsleep(t, spec.Stack[int](), p.Log, history.OnFault(func(r history.Result) {
+			stuck <- p.History().Ops[r.Counterexample.Stuck].Output.Value
+		}))
+		p.push(0)
+		crossed(p)
+		p.push(-1)
+		p.push(-2)
+		p.pacedChurn(10, 3*round)
+		p.pop(-1)
+		p.pop(-2)
+		require.Equal(t, -1, <-stuck, "a quiet program hears of it too")
+		require.Contains(t, w.Stats().Fault, "a fault is suspected")
+
+		p.pacedChurn(1000, 3*round)
+		p.Return(p.start(history.Pop, 0), conformance.Output{})
+		p.push(7)
+		p.pop(8)
+		r := w.Stop()
+		require.Equal(t, history.Violation, r.Verdict, r.Reason)
+		require.Contains(t, r.Reason, "checked from when the object was seen empty")
+		require.Equal(t, 8, <-stuck)
+	})
 }

@@ -89,6 +89,50 @@ func TestAfterAGapAStackHoldsAnythingBeneathItsNewValues(t *testing.T) {
 	}
 }
 
+func TestTheRemovalOfAValueFromBeforeAGapIsNotCountedAsChecked(t *testing.T) {
+	inBubble(t, func(t *testing.T, p *puppet) {
+		w := watchAsleep(t, spec.Stack[int](), p.Log)
+		p.churn(smallRing)
+		before := w.Stats().Unchecked
+		p.pop(-1)
+		p.pacedChurn(0, 1)
+		require.Equal(t, before+1, w.Stop().Unchecked)
+	})
+}
+
+// The read saw 5 during the gap, and returns after it. The register holds 6 by then.
+func TestACallFromBeforeAGapRevealsNothing(t *testing.T) {
+	history.SetRound(t, round)
+	synctest.Test(t, func(t *testing.T) {
+		type call = spec.RegisterInput[int]
+		log := history.NewLog[call, conformance.Output](history.NewRecorder(smallRing), "register")
+		w := watchAsleep(t, spec.Register[int](), log)
+		slow := log.Call(call{Method: history.Read})
+		for v := range 2 * smallRing {
+			log.Return(log.Call(call{Method: history.Write, Value: min(v, 6)}), conformance.Output{})
+		}
+		log.Held()
+		log.Return(slow, conformance.Output{Value: 5, OK: true})
+		log.Return(log.Call(call{Method: history.Read}), conformance.Output{Value: 6, OK: true})
+		// Misplaced points then make the watcher ask which states are possible.
+		log.Return(log.Call(call{Method: history.Write, Value: 7}), conformance.Output{})
+		first, second := log.Call(call{Method: history.Write, Value: 8}), log.Call(call{Method: history.Write, Value: 9})
+		for _, op := range []*history.Op{first, second} {
+			op.Point("early", nil, nil, nil)
+			op.Done(true)
+		}
+		log.Return(first, conformance.Output{})
+		log.Return(second, conformance.Output{})
+		for range 3 * round {
+			log.Return(log.Call(call{Method: history.CompareAndSwap, Old: -1}), conformance.Output{})
+			log.Held()
+		}
+		log.Return(log.Call(call{Method: history.Read}), conformance.Output{Value: 8, OK: true})
+		r := w.Stop()
+		require.Equal(t, history.Inconclusive, r.Verdict, r.Reason)
+	})
+}
+
 // The push is not in the ring, and takes effect long after the ring has room again.
 func TestWatchDoesNotResumeWhileAnUnrecordedCallRuns(t *testing.T) {
 	inBubble(t, func(t *testing.T, p *puppet) {

@@ -154,7 +154,9 @@ func simulate[I, O any](t *testing.T, c simulation, s history.Spec[I, O], input 
 	}
 	all, err := transcript.History()
 	require.NoError(t, err)
-	return w.Stop(), log, all
+	r = w.Stop()
+	require.True(t, r.Verdict != history.Linearizable || w.Stats().Fault == "", "a suspicion was withdrawn")
+	return r, log, all
 }
 
 // holdAgainstCheck runs simulations of every kind, and holds each result against that of

@@ -78,9 +78,8 @@ const mostLanes = 256
 // its counterexample refers to.
 func (s *session[I, O]) conclude(f *live.Follower[I, O]) (r Result, evidence *History[I, O]) {
 	r = Result{Verdict: Inconclusive, Engine: Replay, Points: PointsNone}
-	unchecked := f.Unchecked + s.missed
 	switch whole := f.Whole(); {
-	case f.Finding != nil && (f.Finding.Proven || !f.Over && (f.Lost > 0 || s.gaps > 0 || s.blind)):
+	case f.Finding != nil && (f.Finding.Proven || !f.Over):
 		r, evidence = s.found(f.Finding)
 		if r.Verdict == Inconclusive {
 			r.Reason += "; " + s.share(f)
@@ -88,10 +87,10 @@ func (s *session[I, O]) conclude(f *live.Follower[I, O]) (r Result, evidence *Hi
 	case f.Over:
 		r.Reason = f.Trouble
 	case s.ctx.Err() != nil:
-		r.Reason = fmt.Sprintf("%v, after %d linearizable operations", context.Cause(s.ctx), f.Checked)
+		r.Reason = fmt.Sprintf("%v, after %s", context.Cause(s.ctx), printable.Plural(f.Checked, "linearizable operation"))
 	case f.Trouble != "":
 		r.Reason = f.Trouble + "; " + s.share(f)
-	case unchecked > 0 || s.gaps > 0:
+	case f.Unchecked+s.missed > 0 || s.gaps > 0:
 		r.Reason = s.share(f)
 	case f.Calls == 0:
 		r.Reason = "the history has no operations"
@@ -107,9 +106,32 @@ func (s *session[I, O]) conclude(f *live.Follower[I, O]) (r Result, evidence *Hi
 			r.Points = PointsConfirmed
 		}
 	}
-	r.Operations, r.Overlapping, r.Unchecked = f.Calls+s.missed, f.Overlapping, unchecked
+	s.addCounts(&r, f)
 	r.Elapsed = s.elapsed
 	return r, evidence
+}
+
+// OnFault has [Watch] call report, on its own goroutine, with the first fault that it
+// suspects and with the violation that ends it. Until report returns, [Log.History] is
+// the evidence that the result refers to, and the ring is not drained. Report must not
+// call [Watcher.Stop].
+func OnFault(report func(Result)) Option { return func(c *config) { c.onFault = report } }
+
+// newFault returns the result for a finding that has not been announced, and makes
+// its evidence the log's history.
+func (s *session[I, O]) newFault(f *live.Follower[I, O]) (r Result, ok bool) {
+	if f.Finding == s.announced {
+		return r, false
+	}
+	s.announced = f.Finding
+	r, s.log.evidence = s.found(f.Finding)
+	s.addCounts(&r, f)
+	s.fault = r.Reason
+	return r, s.onFault != nil
+}
+
+func (s *session[I, O]) addCounts(r *Result, f *live.Follower[I, O]) {
+	r.Operations, r.Overlapping, r.Unchecked = f.Calls+s.missed, f.Overlapping, f.Unchecked+s.missed
 }
 
 // found puts a finding in words.

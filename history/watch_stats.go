@@ -68,7 +68,8 @@ func OnStall(after time.Duration, warn func(Stall)) Option {
 	return func(c *config) { c.stallAfter, c.onStall = &after, warn }
 }
 
-// Stats drains the ring and returns the counters. They stay as they are once the watcher has stopped.
+// Stats drains the ring and returns the counters. They stay as they are once the watcher has
+// stopped, as it does at a violation.
 func (w *Watcher) Stats() WatchStats { return w.stats() }
 
 func (s *session[I, O]) stats() WatchStats {
@@ -90,6 +91,7 @@ func (s *session[I, O]) statsNow(backlog int) WatchStats {
 	stats := WatchStats{
 		Operations: f.Calls + s.missed, Checked: f.Checked, Unchecked: f.Unchecked + s.missed, Lag: f.Calls - f.Checked - f.Unchecked,
 		Dropped: s.missed, Gaps: s.gaps, Backlog: backlog, Sites: maps.Clone(s.sites), Pending: len(s.running), Stalls: s.stalls,
+		Fault: s.fault,
 	}
 	var oldest *runner[I, O]
 	for i := range s.running {
@@ -99,9 +101,6 @@ func (s *session[I, O]) statsNow(backlog int) WatchStats {
 	}
 	if oldest != nil {
 		stats.Oldest = new(s.stall(oldest, time.Now().UnixNano()))
-	}
-	if f.Finding != nil {
-		stats.Fault = f.Finding.Reason
 	}
 	return stats
 }

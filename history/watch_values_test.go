@@ -97,6 +97,11 @@ func TestIdentifyShowsAFaultThatReusingAValueHides(t *testing.T) {
 		history.Watch(t.Context(), spec.Queue[*parcel](), log)
 	})
 	require.Nil(t, history.Identify(nil, parcelID))
+
+	log = history.NewLog[call, result](history.NewRecorder(64), "own methods")
+	ids = history.Identify(log, parcelID)
+	log.Return(log.Call(call{Method: "Exchange", Value: &parcel{id: 3}}), result{Value: p, OK: true})
+	require.Equal(t, conformance.Output{Value: 2, OK: true}, ids.History().Ops[0].Output)
 }
 
 // Both objects copy what they are given, and the program reuses its buffer.

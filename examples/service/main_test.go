@@ -122,7 +122,6 @@ func (f *fixture) load(rounds int) (repeated []uint64) {
 func TestWithoutAFaultEveryOperationIsChecked(t *testing.T) {
 	const rounds = 2
 	f := start(t, 0)
-	// Asking for evidence too early must not stop the watcher.
 	f.must("GET", "/debug/timeline.html", http.StatusNotFound)
 	f.must("GET", "/debug/evidence.jsonl", http.StatusNotFound)
 	require.Empty(t, f.load(rounds))

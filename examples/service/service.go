@@ -30,8 +30,14 @@ type service struct {
 	lastID atomic.Uint64 // gives no number twice, as Distinct promises
 
 	rec     *history.Recorder
-	ids     *history.Log[history.Input[uint64], history.Output[uint64]]
 	watcher *history.Watcher
+	latest  atomic.Pointer[fault] // nil until the watcher has reported one
+}
+
+// A fault is a result with a counterexample, and the operations that this refers to.
+type fault struct {
+	result   history.Result
+	evidence *history.History[history.Input[uint64], history.Output[uint64]]
 }
 
 // newService starts the watcher, which runs until it is stopped, it proves a fault,
@@ -40,9 +46,13 @@ type service struct {
 func newService(ctx context.Context, faultAfter int) *service {
 	s := &service{jobs: queue[*job]{faultAfter: faultAfter}}
 	s.rec = history.NewRecorder(history.DefaultCapacity)
-	s.ids = history.Identify(s.jobs.Record(s.rec), func(j *job) uint64 { return j.ID })
-	s.watcher = history.Watch(ctx, spec.Queue[uint64](), s.ids, history.Distinct(),
-		history.OnStall(time.Second, func(stall history.Stall) { log.Print(stall) }))
+	ids := history.Identify(s.jobs.Record(s.rec), func(j *job) uint64 { return j.ID })
+	s.watcher = history.Watch(ctx, spec.Queue[uint64](), ids, history.Distinct(),
+		history.OnStall(time.Second, func(stall history.Stall) { log.Print(stall) }),
+		history.OnFault(func(r history.Result) {
+			log.Print(r)
+			s.latest.Store(&fault{r, ids.History()})
+		}))
 	return s
 }
 
@@ -91,31 +101,27 @@ func (s *service) stats(w http.ResponseWriter, _ *http.Request) { writeJSON(w, s
 
 // timeline serves the counterexample as a page.
 func (s *service) timeline(w http.ResponseWriter, _ *http.Request) {
-	if result, ok := s.fault(w); ok {
+	if f := s.fault(w); f != nil {
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
-		logFailure(report.HTML(w, report.New(spec.Queue[uint64](), s.ids.History(), result)))
+		logFailure(report.HTML(w, report.New(spec.Queue[uint64](), f.evidence, f.result)))
 	}
 }
 
 // evidence serves the operations that show the fault, as a file for linpoint check.
 func (s *service) evidence(w http.ResponseWriter, _ *http.Request) {
-	if _, ok := s.fault(w); ok {
+	if f := s.fault(w); f != nil {
 		w.Header().Set("Content-Type", "application/jsonl")
-		logFailure(format.Write(w, format.NewObject(spec.Queue[uint64](), s.ids.History())))
+		logFailure(format.Write(w, format.NewObject(spec.Queue[uint64](), f.evidence)))
 	}
 }
 
-// fault returns a result with a counterexample, or else answers the request. Only a
-// stopped watcher gives its evidence, so asking for that of a mere suspicion ends
-// the checking. While there is no fault, the watcher is left running.
-func (s *service) fault(w http.ResponseWriter) (history.Result, bool) {
-	if s.watcher.Stats().Fault != "" {
-		if result := s.watcher.Stop(); result.Counterexample != nil {
-			return result, true
-		}
+// fault returns the latest fault, or else answers the request.
+func (s *service) fault(w http.ResponseWriter) *fault {
+	f := s.latest.Load()
+	if f == nil {
+		http.Error(w, "the watcher has found no fault", http.StatusNotFound)
 	}
-	http.Error(w, "the watcher has no counterexample", http.StatusNotFound)
-	return history.Result{}, false
+	return f
 }
 
 // batchSize returns the request's n, or else answers the request.

@@ -9,6 +9,7 @@
 package spec
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -25,7 +26,7 @@ const (
 	setsOK     signature = 1 << iota
 	setsN                // N
 	setsValue            // Value, whatever OK is
-	setsFound            // Value, if OK is true
+	setsFound            // OK, and Value if that is true
 	setsClosed           // Closed; if that is true it changes nothing
 	mayFail              // it may change nothing and return false in any state
 	reads                // it changes nothing
@@ -95,7 +96,7 @@ func (r *rules[S, I, V]) accept(s S, in I, got history.Output[V], equal func(a, 
 	}
 	next, out := r.apply(s, in)
 	hasValue := sig&setsValue != 0 || sig&setsFound != 0 && out.OK
-	return next, (sig&setsOK == 0 || out.OK == got.OK) && (sig&setsN == 0 || out.N == got.N) &&
+	return next, (sig&(setsOK|setsFound) == 0 || out.OK == got.OK) && (sig&setsN == 0 || out.N == got.N) &&
 		(sig&setsClosed == 0 || out.Closed == got.Closed) && (!hasValue || equal(out.Value, got.Value))
 }
 
@@ -129,7 +130,7 @@ func (r rules[S, I, V]) describe(in I, out history.Output[V]) string {
 	case sig&setsValue != 0, sig&setsFound != 0 && out.OK:
 		return fmt.Sprint(out.Value)
 	case sig&setsFound != 0:
-		return r.absent
+		return cmp.Or(r.absent, "nothing")
 	case sig&setsOK != 0:
 		return strconv.FormatBool(out.OK)
 	}

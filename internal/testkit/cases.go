@@ -17,6 +17,6 @@ func Cases(n int) int {
 // SkipUnderRace is for a test that has no smaller form.
 func SkipUnderRace(t *testing.T) {
 	if race {
-		t.Skip("it keeps to one goroutine, and is slow under the race detector")
+		t.Skip("it is slow under the race detector")
 	}
 }

@@ -40,7 +40,7 @@ func (f *Follower[I, O]) stuck(p *part[I, O], op *Op[I, O], last bool) (again bo
 		return true
 	}
 	found := f.investigate(p, op)
-	if found != nil && (found.Proven || f.Finding == nil) {
+	if found != nil && found.Proven {
 		f.report(found)
 	}
 	if f.Over || f.Context.Err() != nil {
@@ -50,8 +50,14 @@ func (f *Follower[I, O]) stuck(p *part[I, O], op *Op[I, O], last bool) (again bo
 	if f.stuckAt == 0 {
 		f.stuckAt = f.horizon
 	}
-	inDoubt := func(op *Op[I, O]) bool { return op.Running() && op.part == p && op.Call < f.stuckAt }
-	if !last && (len(f.window) < 2*f.Round || f.canWait() && slices.ContainsFunc(f.window, inDoubt)) {
+	inDoubt := func(op *Op[I, O]) bool { return op.Running() && op.part == p && op.Call < f.stuckAt && !op.asleep }
+	if !last && f.canWait() && slices.ContainsFunc(f.window, inDoubt) {
+		return false
+	}
+	if found != nil && f.Finding == nil {
+		f.report(found)
+	}
+	if !last && len(f.window) < 2*f.Round {
 		return false
 	}
 	what := "no order was found"

@@ -139,8 +139,28 @@ func (s subject[I, O]) explain() (sentences []string) {
 	}
 	if c.Partial {
 		sentences = append(sentences, "The fault also rests on operations that are too many to list.")
+	} else if s.leavesOutEarlier(c) {
+		sentences = append(sentences, "The order and its state leave out the operations that the fault does not depend on.")
 	}
 	return sentences
+}
+
+// leavesOutEarlier reports whether c lacks an operation that was over before the stuck
+// one began. Its state may then be one that the object was never in.
+func (s subject[I, O]) leavesOutEarlier(c *history.Counterexample) bool {
+	earlier := func(i int) bool { return !s.Ops[i].Pending && s.Ops[i].Return < s.Ops[c.Stuck].Call }
+	left := 0
+	for i := range s.Ops {
+		if earlier(i) {
+			left++
+		}
+	}
+	for _, i := range c.Ops {
+		if earlier(i) {
+			left--
+		}
+	}
+	return c.State != "" && left > 0
 }
 
 func withOutput(input, output string) string {
