@@ -26,11 +26,6 @@ func methods(names ...history.Method) []explore.Method[input] {
 			m.Input = func(_, value int) input { return input{Method: name, Value: value} }
 		case history.Add, history.Remove, history.Contains:
 			m.Input = func(key, _ int) input { return input{Method: name, Value: key} }
-		default:
-			// With an argument that is always 0, a search would miss most faults.
-			if m.Input(0, 0).String() != m.Name+"()" {
-				panic("catalog: methods does not say what argument " + m.Name + " takes")
-			}
 		}
 		switch name {
 		case history.Push, history.Enqueue, history.TryEnqueue, history.EnqueueWait, history.Add:

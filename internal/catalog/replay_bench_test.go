@@ -16,10 +16,8 @@ import (
 	"github.com/linpoint/linpoint/internal/catalog/stress"
 )
 
-func eachOfTheFive(b *testing.B, body func(b *testing.B, s subject)) {
-	entries, err := Find()
-	require.NoError(b, err)
-	for _, e := range entries {
+func eachStructure(b *testing.B, body func(b *testing.B, s subject)) {
+	for _, e := range library() {
 		b.Run("impl="+e.Info().Name, func(b *testing.B) { body(b, e.(entry[input, output]).subject) })
 	}
 }
@@ -29,7 +27,7 @@ func eachOfTheFive(b *testing.B, body func(b *testing.B, s subject)) {
 func BenchmarkReplay(b *testing.B) {
 	for _, ops := range []int{1_000_000, 10_000_000} {
 		b.Run(fmt.Sprint("ops=", ops), func(b *testing.B) {
-			eachOfTheFive(b, func(b *testing.B, s subject) {
+			eachStructure(b, func(b *testing.B, s subject) {
 				h, _ := stress.Run(b.Context(), s, stress.Config{Goroutines: 8, Ops: ops})
 				numbers := make([]int64, 2_000_000)
 				var sorting time.Duration
@@ -56,7 +54,7 @@ func BenchmarkReplay(b *testing.B) {
 // BenchmarkWatch checks 50 million operations live. peak-MB is the most memory
 // that the runtime held from the system.
 func BenchmarkWatch(b *testing.B) {
-	eachOfTheFive(b, func(b *testing.B, s subject) {
+	eachStructure(b, func(b *testing.B, s subject) {
 		debug.FreeOSMemory()
 		stop, peak := make(chan struct{}), make(chan uint64)
 		go func() {

@@ -139,7 +139,7 @@ func (s subject[I, O]) explain() (sentences []string) {
 	}
 	if c.Partial {
 		sentences = append(sentences, "The fault also rests on operations that are too many to list.")
-	} else if s.leavesOutEarlier(c) {
+	} else if c.State != "" && c.Stuck >= 0 && s.leavesOutEarlier(c) {
 		sentences = append(sentences, "The order and its state leave out the operations that the fault does not depend on.")
 	}
 	return sentences
@@ -160,7 +160,7 @@ func (s subject[I, O]) leavesOutEarlier(c *history.Counterexample) bool {
 			left--
 		}
 	}
-	return c.State != "" && left > 0
+	return left > 0
 }
 
 func withOutput(input, output string) string {

@@ -71,6 +71,7 @@ the reason
 
 Shown: 2 of 10002 operations.
 The longest legal order: Push(kept) -> ok.
+The order and its state leave out the operations that the fault does not depend on.
 `, text(t, h, result, report.Title("long")))
 }
 
