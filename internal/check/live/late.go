@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/linpoint/linpoint/internal/check/monitor"
-	"github.com/linpoint/linpoint/internal/check/replay"
 )
 
 // An operation that is running at the end of a round may belong among those that the
@@ -60,41 +59,6 @@ func (op *Op[I, O]) lateness() *lateOp[I, O] {
 // precedesGap reports whether op has taken effect, by its point, before the state was last given up.
 func (op *Op[I, O]) precedesGap() bool {
 	return op.late != nil && op.hasPoint() && op.Point.End < op.late.gap
-}
-
-// hasRival reports whether another running operation may have taken the place of op,
-// with another effect. A loan could then not be repaid. The operations of rest come
-// after that place, and none of them returned before until.
-func (f *Follower[I, O]) hasRival(op *Op[I, O], rest []int32, until int64) bool {
-	p := &op.Point
-	if !op.hasPoint() || p.End != Never || op.partner != nil || p.Order == replay.ByTicket {
-		return false
-	}
-	before := f.stateOf(op.part)
-	after, _ := f.next(before, op)
-	buildsOn := func(i int32) bool { return f.window[i].Point.Old == p.New }
-	return slices.ContainsFunc(f.window, func(rival *Op[I, O]) bool {
-		q := &rival.Point
-		if rival == op || !rival.Running() || !rival.ordered() || rival.part != op.part ||
-			q.End != Never || q.Start > until || q.Cell != p.Cell || q.Old != p.Old {
-			return false
-		}
-		return !f.leads(before, rival, after) && (q.New == p.New || !slices.ContainsFunc(rest, buildsOn))
-	})
-}
-
-// mayBeOvertaken reports whether a running operation may belong ahead of op without
-// anything showing it: its window is open, and one of the two has no values that would
-// order them. The absence of a removal shows in the next.
-func (f *Follower[I, O]) mayBeOvertaken(op *Op[I, O]) bool {
-	unordered := func(op *Op[I, O]) bool {
-		return op.Point.Old|op.Point.New == 0 && op.Point.Order != replay.ByTicket && op.partner == nil &&
-			(f.container == nil || f.container.Kind(&op.In, nil) != monitor.Take)
-	}
-	return op.hasPoint() && slices.ContainsFunc(op.part.readers, func(other *Op[I, O]) bool {
-		return other != op && other.Point.End == Never && other.Point.Start < op.Point.End && other.ordered() &&
-			(unordered(other) || unordered(op) && other.partner == nil)
-	})
 }
 
 // lend appends the usual effect of op, which is running, to the witness.

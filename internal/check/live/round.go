@@ -18,6 +18,7 @@ type round[I, O any] struct {
 	partOf []int32
 	parts  []*part[I, O]
 	until  []int64
+	opens  []int64
 	// sizes are the states of a replay that goes by the size of a container alone.
 	sizes []int
 	// claimed has the operations that were lent a point which is still open.
@@ -152,12 +153,6 @@ func (f *Follower[I, O]) follow(last bool) (again bool) {
 		return f.stuck(op.part, op, last)
 	}
 	return false
-}
-
-// needsOld reports whether the order rests on a running operation that was called before
-// the last round. Whether it took effect may decide between a pass and a proof.
-func (f *Follower[I, O]) needsOld() bool {
-	return slices.ContainsFunc(f.round.order, func(i int32) bool { return f.window[i].Running() && int(i) < f.left })
 }
 
 // ordered reports whether op is one that this round has to order, or may.
@@ -407,37 +402,4 @@ func (f *Follower[I, O]) committable(cut int64, replayed, last bool) int {
 		}
 	}
 	return len(order)
-}
-
-// canWait reports whether the window may grow until a running operation says what it did.
-func (f *Follower[I, O]) canWait() bool { return len(f.window) < 8*f.Patience }
-
-// holdsTicket reports whether op has drawn a ticket that may yet be made good.
-func (op *Op[I, O]) holdsTicket() bool {
-	return op.Running() && op.ordered() && (op.drawing || op.Point.Order == replay.ByTicket && op.Point.End == Never)
-}
-
-// beforeFirstStillHeld returns the place in the order of the first addition whose
-// value has not come out by its end, and that was not over before every ticket in
-// question was drawn. A ticket that is made good may belong ahead of that one. It
-// cannot belong ahead of a value that has come out.
-func (f *Follower[I, O]) beforeFirstStillHeld() int {
-	drawn := f.window[slices.IndexFunc(f.window, (*Op[I, O]).holdsTicket)].Call
-	kind := func(i int32) monitor.Kind { return f.container.Kind(&f.window[i].In, f.window[i].result()) }
-	out := -f.size(f.stateOf(f.all[0]))
-	for _, i := range f.round.order {
-		if kind(i) == monitor.Take {
-			out++
-		}
-	}
-	for n, i := range f.round.order {
-		if kind(i) != monitor.Add {
-			continue
-		}
-		out--
-		if out < 0 && f.window[i].Return > drawn {
-			return n
-		}
-	}
-	return len(f.round.order)
 }

@@ -45,19 +45,34 @@ func (f *Follower[I, O]) commit(n int, last bool) (rejected *Op[I, O]) {
 	until := append(f.round.until[:0], make([]int64, len(order)+1)...)
 	f.round.until = until
 	until[len(order)] = f.horizon
+	opens := append(f.round.opens[:0], make([]int64, len(order)+1)...)
+	f.round.opens = opens
+	opens[len(order)] = Never
 	for k := len(order) - 1; k >= 0; k-- {
-		until[k] = min(until[k+1], f.window[order[k]].Return)
+		op := f.window[order[k]]
+		until[k], opens[k] = min(until[k+1], op.Return), opens[k+1]
+		if op.hasPoint() {
+			opens[k] = min(opens[k], op.Point.Start)
+		}
 	}
 	f.listReaders()
 	defer f.unlistReaders()
-	now := int64(0)
+	now, patient := int64(0), !last && f.canWait()
 	for k, i := range order[:n] {
 		op := f.window[i]
 		if len(op.part.readers) > 0 {
-			if !last && f.canWait() && f.mayBeOvertaken(op) {
+			if patient && f.mayBeOvertaken(op) {
 				return nil
 			}
 			f.showReaders(op.part, until[k])
+			if f.mayBeSeenOtherwise(op, order[k+1:], opens[k+1:]) {
+				if patient {
+					return nil
+				}
+				for _, reader := range op.part.readers {
+					reader.late.thinned = true
+				}
+			}
 		}
 		from, to := op.span(Never)
 		now = max(now, from)
@@ -67,7 +82,7 @@ func (f *Follower[I, O]) commit(n int, last bool) (rejected *Op[I, O]) {
 			if !f.append(op) {
 				return op
 			}
-		case !last && f.canWait() && f.hasRival(op, order[k+1:], until[k+1]):
+		case patient && f.hasRival(op, order[k+1:], until[k+1]):
 			return nil
 		case !f.lend(op, until[k+1]):
 			return op
