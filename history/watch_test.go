@@ -203,6 +203,33 @@ func TestWatchKeepsStatesForAReaderThatSleeps(t *testing.T) {
 	}
 }
 
+// The dequeue's window ends first, so it is tried first. The slow Len saw it come second.
+func TestWatchLeavesAnOrderOpenWhileAReadMayHaveSeenAnother(t *testing.T) {
+	history.SetRound(t, round)
+	p, _ := newPuppet(1 << 12)
+	w := history.Watch(t.Context(), spec.Queue[int](), p.Log)
+	begin := func(method history.Method, v int) *history.Op {
+		op := p.start(method, v)
+		op.Point(string(method), nil, nil, nil)
+		return op
+	}
+	end := func(op *history.Op, out conformance.Output) {
+		op.Done(true)
+		p.Return(op, out)
+		p.Held()
+	}
+	end(begin(history.Enqueue, 1), conformance.Output{})
+	slow, dequeue, enqueue := p.start(history.Len, 0), begin(history.Dequeue, 0), begin(history.Enqueue, 2)
+	end(dequeue, conformance.Output{Value: 1, OK: true})
+	end(enqueue, conformance.Output{})
+	for v := 2; v < 4*round; v++ {
+		end(begin(history.Dequeue, 0), conformance.Output{Value: v, OK: true})
+		end(begin(history.Enqueue, v+1), conformance.Output{})
+	}
+	p.Return(slow, conformance.Output{N: 2})
+	requireLivePass(t, w, 8*round)
+}
+
 func TestWatchTakesOverALogThatIsInUse(t *testing.T) {
 	for popped, want := range map[int]history.Verdict{2: history.Linearizable, 3: history.Violation} {
 		p, _ := newPuppet(64)

@@ -267,6 +267,7 @@ func (f *Follower[I, O]) listUnits(rely reliance) int {
 	binding := rely.binding
 	clear(f.round.runner.Holds)
 	var chains replay.Chains
+	var started uint64 // by chain, for the first 64
 	units := f.round.units[:0]
 	for i, op := range f.window {
 		if !op.ordered() || op.Running() && (!op.hasPoint() || op.precedesGap()) {
@@ -278,8 +279,10 @@ func (f *Follower[I, O]) listUnits(rely reliance) int {
 		case u.Still, partner == nil && !rely.values:
 		case partner == nil:
 			chains.Join(&u, op.Point.Order, op.Point.Cell)
-			// Without its start, a chain would let this unit be left out unnoticed.
-			if u.Close == Never && u.Chain != 0 && rely.cells {
+			// Without its start, a chain would let a unit that need not take effect be left
+			// out unnoticed, and one that comes back to its start be entered anywhere.
+			if rely.cells && u.Chain != 0 && started&(1<<u.Chain) == 0 && (u.Close == Never || f.container != nil) {
+				started |= 1 << u.Chain
 				if value, ok := f.cells.value(&op.Point); ok {
 					f.round.runner.Holds[u.Chain] = value
 				}

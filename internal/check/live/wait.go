@@ -74,15 +74,20 @@ func (f *Follower[I, O]) hasRival(op *Op[I, O], rest []int32, until int64) bool 
 
 // mayBeOvertaken reports whether a running operation may belong ahead of op without
 // anything showing it: its window is open, and one of the two has no values that would
-// order them. The absence of a removal shows in the next.
+// order them, or op may be the first on its cell and builds on it. The absence of a
+// removal shows in the next.
 func (f *Follower[I, O]) mayBeOvertaken(op *Op[I, O]) bool {
 	unordered := func(op *Op[I, O]) bool {
 		return op.Point.Old|op.Point.New == 0 && op.Point.Order != replay.ByTicket && op.partner == nil &&
 			(f.container == nil || f.container.Kind(&op.In, nil) != monitor.Take)
 	}
+	buildsOn := func(other *Op[I, O]) bool {
+		_, known := f.cells.value(&op.Point)
+		return !known && op.Point.Order != replay.ByTicket && sameChain(&op.Point, &other.Point) && other.Point.New == op.Point.Old
+	}
 	return op.hasPoint() && slices.ContainsFunc(op.part.readers, func(other *Op[I, O]) bool {
 		return other != op && other.Point.End == Never && other.Point.Start < op.Point.End && other.ordered() &&
-			(unordered(other) || unordered(op) && other.partner == nil)
+			(unordered(other) || unordered(op) && other.partner == nil || buildsOn(other))
 	})
 }
 
@@ -95,8 +100,12 @@ func (f *Follower[I, O]) mayBeSeenOtherwise(op *Op[I, O], rest []int32, opens []
 		return false
 	}
 	mayPrecede := func(other *Op[I, O]) bool {
-		return other != op && other.part == op.part && other.hasPoint() && other.Point.Start < op.Point.End &&
-			other.ordered() && other.partner != op && !sameChain(&op.Point, &other.Point)
+		point := &other.Point
+		if other.drawing {
+			point = &Window{Start: other.Call, Order: replay.ByTicket}
+		}
+		return other != op && other.part == op.part && point.Start != 0 && point.Start < op.Point.End &&
+			other.ordered() && other.partner != op && !sameChain(&op.Point, point)
 	}
 	for k := 0; k < len(rest) && opens[k] < op.Point.End; k++ {
 		if mayPrecede(f.window[rest[k]]) {

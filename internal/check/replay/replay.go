@@ -54,6 +54,9 @@ type Runner struct {
 	trail  []undo
 	failed map[uint64]struct{}
 	work   int
+	// lastChoice is the latest Close of a choice in a frame. A unit that opens by then
+	// may need that choice put off.
+	lastChoice int64
 }
 
 type chain struct {
@@ -131,8 +134,8 @@ func (r *Runner) Run(s any, units []Unit, chains int) (order []int32, stuck int3
 // admit opens every unit that may come next, and returns the open unit that
 // closes first, or -1 if nothing is left that has to be placed.
 func (r *Runner) admit() (due int32) {
-	if len(r.open) == 0 {
-		r.forget() // every way here has placed the same units
+	if len(r.open) == 0 && r.next < len(r.units) && r.units[r.next].Open > r.lastChoice {
+		r.forget() // every way on from here has placed the same units
 	}
 	due, deadline := -1, int64(Never)
 	for _, u := range r.open {
@@ -154,6 +157,7 @@ func (r *Runner) admit() (due int32) {
 }
 
 func (r *Runner) forget() {
+	r.lastChoice = math.MinInt64
 	if len(r.frames) > 0 || len(r.failed) > 0 {
 		clear(r.frames)
 		r.frames, r.saved, r.trail = r.frames[:0], r.saved[:0], r.trail[:0]
@@ -202,6 +206,7 @@ func (r *Runner) advance() bool {
 	for _, u := range r.open {
 		if r.fits(u) {
 			r.saved = append(r.saved, u)
+			r.lastChoice = max(r.lastChoice, r.units[u].Close)
 		}
 	}
 	f.end = len(r.saved)
