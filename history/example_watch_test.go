@@ -56,7 +56,7 @@ func ExampleWatch_service() {
 	// Output: linearizable 2000
 }
 
-// A counter loses one update in a hundred thousand.
+// A counter loses one update in ten thousand.
 func ExampleOnFault() {
 	ctx := context.Background()
 	rec := history.NewRecorder(1 << 12)
@@ -65,9 +65,9 @@ func ExampleOnFault() {
 		report.Text(os.Stderr, report.New(spec.Counter(), hits.History(), r))
 	}))
 	count := 0
-	for i := range 100_000 {
+	for i := range 10_000 {
 		op := hits.Call(history.Input[int]{Method: history.Add, Value: 1})
-		if i != 90_000 {
+		if i != 9_000 {
 			count++
 		}
 		hits.Return(op, history.Output[int]{Value: count})

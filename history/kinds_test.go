@@ -62,6 +62,7 @@ func returned(method history.Method, v int) containerOp {
 }
 
 func TestLongStacksAndQueuesAreDecided(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	for _, kind := range []struct {
 		spec      history.Spec[history.Input[int], history.Output[int]]
 		add, take history.Method
@@ -99,6 +100,7 @@ func TestLongStacksAndQueuesAreDecided(t *testing.T) {
 }
 
 func TestLongRegistersAndStoresAreDecided(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	type registerOp = history.Operation[spec.RegisterInput[int], history.Output[int]]
 	staleRead := []registerOp{
 		{Input: spec.RegisterInput[int]{Method: history.Write, Value: -1}},
@@ -144,6 +146,7 @@ func TestAStackOfFewValuesByManyThreadsIsDecided(t *testing.T) {
 
 // The search stalls at the end, and then tries a window that begins inside a slow addition.
 func TestAStallDoesNotRefuteAValidLen(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	at := func(op containerOp, call, ret int64) containerOp {
 		op.Call, op.Return, op.Pending = call, ret, ret < 0
 		return op

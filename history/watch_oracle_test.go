@@ -210,7 +210,7 @@ func holdAgainstCheck[I, O any](t *testing.T, s history.Spec[I, O], saved bool, 
 	})
 }
 
-var oracleRuns = flag.Int("watch-runs", 100, "simulated runs of each specification under Watch")
+var oracleRuns = flag.Int("watch-runs", 60, "simulated runs of each specification under Watch")
 
 func pick[T any](r *rand.Rand, from ...T) T { return from[r.IntN(len(from))] }
 

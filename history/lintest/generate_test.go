@@ -8,11 +8,13 @@ import (
 
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/internal/explore/scenario"
+	"github.com/linpoint/linpoint/internal/testkit"
 )
 
 // Every choice of methods, roles and capacity is refused, or gives scenarios for
 // both stress and the scheduler, in some of which threads race.
 func TestEveryCombinationOfOptionsGivesScenariosOrAnError(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	for _, methods := range [][]scenario.Method{
 		{push.Method, pop.Method, peek.Method, length.Method, clearList.Method},
 		{add.Method, remove.Method, contains.Method},

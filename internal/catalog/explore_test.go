@@ -16,6 +16,7 @@ import (
 	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/explore/sched"
+	"github.com/linpoint/linpoint/internal/testkit"
 )
 
 var deep = flag.Bool("deep", false, "explore with the default budgets")
@@ -119,6 +120,7 @@ func TestProgressTellsTheFivePropertiesApart(t *testing.T) {
 }
 
 func TestStructuresPassAndTakeTheirRarePaths(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	for name, site := range map[string]string{
 		"treiber": "pop", "msqueue": "help", "hsystack": "eliminate", "lazyset": "unlink", "flatcombine": "collect",
 		"msqueue-segmented": "spoil", "msqueue-bounded": "spoil", "flatcombine-batch": "collect",
@@ -156,6 +158,7 @@ func TestTheOrderedSetPassesOnPairsOfCalls(t *testing.T) {
 
 // Each scenario needs a wake-up, or a step, that few others do.
 func TestQueuesPassOnTheirRarePaths(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	put := func(v int) input { return input{Method: history.TryEnqueue, Value: v} }
 	putWait := func(v int) input { return input{Method: history.EnqueueWait, Value: v} }
 	take, wait, shut := input{Method: history.Dequeue}, input{Method: history.DequeueWait}, input{Method: history.Close}

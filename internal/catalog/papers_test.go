@@ -9,6 +9,7 @@ import (
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/history/explore"
 	"github.com/linpoint/linpoint/history/spec"
+	"github.com/linpoint/linpoint/internal/testkit"
 )
 
 // skip specifies methods that do nothing and always return.
@@ -71,6 +72,7 @@ func TestExample30IsObstructionFreeAndNotLockFree(t *testing.T) {
 }
 
 func TestLiangsClientsBehaveAsThePaperSays(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	type thread = explore.Thread[input, output]
 	inc, dec := input{Method: history.Inc}, input{Method: history.Dec}
 	forever := func(t *thread) {
@@ -116,6 +118,7 @@ func TestLiangsClientsBehaveAsThePaperSays(t *testing.T) {
 
 // Gotsman and Yang, "Liveness-preserving atomicity abstraction", appendix C.
 func TestProgressUnderFairSchedulingDoesNotCompose(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	inner := pair("wait", "blip", func(*history.Recorder) (wait, blip func(*history.Op)) {
 		var x word
 		x.n.Store(1)
@@ -146,6 +149,7 @@ func TestProgressUnderFairSchedulingDoesNotCompose(t *testing.T) {
 
 // Gotsman and Yang, figure 2 and section 7.
 func TestHSYStackIsLockFreeWholeAndOverAtomicElimination(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	elimination := recorded(skip, func() body {
 		var collision [2]word
 		var ids word

@@ -14,6 +14,7 @@ import (
 	"github.com/linpoint/linpoint/internal/catalog/stress"
 	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/explore/sched"
+	"github.com/linpoint/linpoint/internal/testkit"
 )
 
 func entryNamed(t *testing.T, name string) Entry {
@@ -83,6 +84,7 @@ func declared(t *testing.T, name string) map[string][]string {
 }
 
 func TestInferredPointsAreTheDeclaredOnes(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	for name, discarded := range map[string]string{
 		"dcas-stack": "", "treiber": "", "pessimistic-set": "", "vy-dcas-set": "", "lazyset": "",
 		"two-lock-queue": "Enqueue at", "msqueue": "(swing)", "dglm-queue": "(swing)",
@@ -112,6 +114,7 @@ func TestInferenceCorrectsAMisplacedPoint(t *testing.T) {
 }
 
 func TestContainsHasAFixedPointOnlyWhereWalksSeeRemovals(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	opts := []explore.Option{explore.Preemptions(1), explore.Schedules(400)}
 	lazy := inferBriefly(t, "lazyset", opts...).Methods[2]
 	require.Empty(t, lazy.Pure)
@@ -125,6 +128,7 @@ func TestContainsHasAFixedPointOnlyWhereWalksSeeRemovals(t *testing.T) {
 }
 
 func TestSomeLinearizableAlgorithmsHaveNoFixedPoints(t *testing.T) {
+	testkit.SkipUnderRace(t)
 	for name, opts := range map[string][]explore.Option{
 		"hw-queue": {explore.Preemptions(1), explore.Schedules(300)},
 		"hsystack": {explore.Schedules(600)},

@@ -2,9 +2,10 @@ package testkit
 
 import "testing"
 
-// The race detector has nothing to find in code that keeps to one goroutine, and
-// makes it ten times slower. So costly tests of such code do less under it, and
-// .ci/run tests each package that imports this one once more without it.
+// The race detector has nothing to find in code that keeps to one goroutine, or
+// whose steps the scheduler orders, and makes it ten times slower. So costly tests of
+// such code do less under it, and .ci/run tests each package that imports this one once
+// more without it.
 
 // Cases returns how many of n cases to run: a fifth under the race detector.
 func Cases(n int) int {
