@@ -31,13 +31,21 @@ type shorthand struct {
 	withdrawn bool
 	mayLinger bool // it took a lock, which a deferred call may release after the return
 	unsaid    unsaid
-	site      string // of the CAS that has no entry yet
-	sum       uint64 // of the buffers in its values, when they were recorded
+	*notes
+}
+
+// notes is the rest of the shorthand. It is apart so that other Ops stay small.
+type notes struct {
+	site string // of the CAS that has no entry yet
+	sum  uint64 // of the buffers in its values, when they were recorded
 	// openedAt publishes first, and endedAt the rest. Each is the head of the ring at the
 	// time. Until then it is from the Op's last use, and not above the position of this call.
 	openedAt, endedAt atomic.Uint64
 	first             point
 }
+
+// noNotes serves the reader for an operation that began before Watch.
+var noNotes notes
 
 // A point is the opening of a window, as an entry would have it.
 type point struct {
@@ -191,8 +199,13 @@ func (w *watchedLog[I, O]) call(l *Log[I, O], in I) *Op {
 	}
 	op := w.spares.get(pos, l.rec.ring.Tail())
 	if op == nil {
-		op = l.newOp(in)
-		op.owner, op.watched = w.tap, true
+		fresh := new(struct {
+			record[I, O]
+			notes
+		})
+		op = &fresh.op
+		op.rec, op.owner, op.record = l.rec, w.tap, &fresh.record
+		op.watched, op.notes = true, &fresh.notes
 		op.stepless = l.rec.hooks.Pause == nil && l.rec.hooks.Scheduler == nil
 	}
 	r := op.record.(*record[I, O])

@@ -181,6 +181,9 @@ func (t *tap[I, O]) call(op *Op, pos uint64) {
 	l := t.follower.Begin(stampOf(pos), t.watching.timeOf(pos))
 	rec := op.record.(*record[I, O])
 	l.In = rec.in
+	if !op.watched {
+		op.notes = &noNotes
+	}
 	if op.endedAt.Load() == pos+1 && op.retries == 0 && op.sum == 0 && len(t.running) == 0 {
 		// It has ended before the next entry, so there is nothing to keep track of.
 		if op.openedAt.Load() > pos {
