@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"github.com/linpoint/linpoint/history/lintest"
+	"github.com/linpoint/linpoint/internal/instrument/twin"
+	"github.com/linpoint/linpoint/internal/instrument/twin/hook"
 )
 
 // faults has a structure for each fault that published libraries have shipped.
@@ -43,4 +45,37 @@ func BenchmarkCatchRate(b *testing.B) {
 			b.ReportMetric(float64(largest), "max-calls")
 		})
 	}
+}
+
+// BenchmarkRun searches a pipeline of four goroutines, written as the rewriter would.
+func BenchmarkRun(b *testing.B) {
+	twin.Rewritten = true
+	defer func() { twin.Rewritten = false }()
+	schedules := 0
+	pipeline := func(testing.TB) {
+		schedules++
+		jobs, results, done := hook.Made(make(chan int)), hook.Made(make(chan int, 1)), hook.Made(make(chan struct{}))
+		for range 2 {
+			hook.NewThread().Start(func() {
+				for jobs, job, ok := hook.First(jobs); ok; job, ok = hook.Next(jobs, job) {
+					hook.To(results).Send(job)
+				}
+			})
+		}
+		hook.NewThread().Start(func() {
+			<-hook.From(results)
+			<-hook.From(results)
+			hook.Close(done)
+		})
+		hook.To(jobs).Send(1)
+		hook.To(jobs).Send(2)
+		hook.Close(jobs)
+		<-hook.From(done)
+	}
+	for b.Loop() {
+		if p := observe(b, func(t testing.TB) { lintest.Run(t, pipeline) }); p.failed {
+			b.Fatal(p)
+		}
+	}
+	b.ReportMetric(float64(schedules)/b.Elapsed().Seconds(), "schedules/s")
 }

@@ -1,6 +1,7 @@
 package lintest
 
 import (
+	"context"
 	"fmt"
 	"reflect"
 
@@ -51,6 +52,11 @@ var (
 		func(q interface{ Enqueue(int) }, in input) (_ output) { q.Enqueue(in.Value); return })
 	dequeue = bind(takes(explore.Consumes),
 		func(q interface{ Dequeue() (int, bool) }, _ input) output { return result(q.Dequeue()) })
+	waiting         = scenario.Method{Role: explore.Consumes, Waits: true, Round: scenario.WaitingRound}
+	waitingDequeues = []binding[input]{
+		bind(waiting, func(q interface{ DequeueWait() int }, _ input) output { return result(q.DequeueWait(), true) }),
+		bind(waiting, func(q dequeueWaiter, _ input) output { return waited(q.DequeueWait(context.Background())) }),
+	}
 	length = bind(scenario.Method{Role: explore.Observes, Costly: true},
 		func(l interface{ Len() int }, _ input) output { return output{N: l.Len()} })
 	isEmpty = bind(scenario.Method{Role: explore.Observes, Costly: true},

@@ -40,6 +40,9 @@ func Stack[S interface {
 //	Len() int
 //	IsEmpty() bool
 //
+// Under "linpoint test", so is a DequeueWait that takes a context and returns
+// (int, error), or takes nothing and returns int. It must wake when there is a value.
+//
 // A queue that has both of the first two methods below gets a second round, with a
 // [Budget] of its own, in which they take the place of Enqueue. The other two are
 // called there if present, with a context that is done.
@@ -120,7 +123,13 @@ func testQueue(t testing.TB, c constructor, opts []Option) {
 	case closable(t, sample):
 		testClosable(t, c, sample, opts)
 	default:
-		bound(t, "Queue", spec.Queue[int](), c, sample, toInput, enqueue, dequeue, length, isEmpty).test(t, opts)
+		bindings := []binding[input]{enqueue, dequeue, length, isEmpty}
+		for _, b := range waitingDequeues {
+			if reflect.TypeOf(sample).Implements(b.receiver) {
+				bindings = append(bindings, b)
+			}
+		}
+		bound(t, "Queue", spec.Queue[int](), c, sample, toInput, bindings...).test(t, opts)
 	}
 }
 

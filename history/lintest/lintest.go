@@ -10,7 +10,7 @@
 // specification. Each generates scenarios, runs them on fresh objects for about
 // two seconds and checks every history. A failure is shrunk and reported with
 // t.Error, along with Go source that runs its scenario again. [Assert] checks a
-// history that the test recorded itself.
+// history that the test recorded itself, and [Run] tests any concurrent code.
 //
 // Under "go test" the threads of a scenario are goroutines that race. Under
 // "linpoint test" the same calls explore their interleavings one atomic
@@ -33,7 +33,7 @@ import (
 
 // Check tests any object against any specification; see [Sequential] for the
 // simplest kind. Subject.New is called with a nil recorder. Methods that wait
-// are called only where a [Scenario] says so.
+// are called by "linpoint test", and otherwise only where a [Scenario] says so.
 //
 // In a scenario a call is written with those of the key and the value that its
 // method's Input uses, in that order.

@@ -27,6 +27,8 @@ type config struct {
 	progress    explore.Property
 	replay      string
 	preemptions int
+	background  bool
+	fastMachine bool
 	maxSteps    int   // the explorer's step limit, which only this package's tests change
 	err         error // what is wrong with the options
 }
@@ -133,7 +135,7 @@ func Preemptions(n int) Option {
 }
 
 // Replay makes "linpoint test" begin with a schedule that a failure printed, along
-// with its [Scenario] or its [Progress]. If that no longer fails, the search goes
+// with its [Scenario] or its [Progress] unless it is for [Run]. If that no longer fails, the search goes
 // on as it would without this option.
 func Replay(schedule string) Option {
 	return func(c *config) {

@@ -40,7 +40,9 @@ func (s *scheduler[I, O]) checkProgress() bool {
 			class = explorer.Progress(context.Background(), s.subject, cfg)
 		}
 	}
+	s.twins.Timeless = true
 	unseen := s.twins.WatchLocks(classify)
+	s.twins.Timeless = false
 	var doubt string
 	if slices.Contains(nonBlocking, s.progress) {
 		doubt = unseen.Blocks

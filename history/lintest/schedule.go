@@ -11,16 +11,15 @@ import (
 	"time"
 
 	"github.com/linpoint/linpoint/history"
-	"github.com/linpoint/linpoint/history/explore"
+	"github.com/linpoint/linpoint/internal/explore/explorer"
 	"github.com/linpoint/linpoint/internal/explore/realtime"
+	"github.com/linpoint/linpoint/internal/explore/scenario"
 	"github.com/linpoint/linpoint/internal/explore/sched"
 	"github.com/linpoint/linpoint/internal/instrument/twin"
 	"github.com/linpoint/linpoint/internal/printable"
 
 	// "linpoint test" takes the twins from the module that has this package,
 	// and a vendor directory keeps only what is imported.
-	"github.com/linpoint/linpoint/internal/explore/explorer"
-	"github.com/linpoint/linpoint/internal/explore/scenario"
 	_ "github.com/linpoint/linpoint/internal/instrument/twin/atomic"
 	_ "github.com/linpoint/linpoint/internal/instrument/twin/hook"
 	_ "github.com/linpoint/linpoint/internal/instrument/twin/sync"
@@ -40,7 +39,12 @@ const (
 	minPatience = 5 * time.Second
 )
 
-const noSteps = "the operations use nothing from sync or sync/atomic, so there is no place to switch threads"
+const (
+	noSteps     = "the operations use no channel and nothing from sync or sync/atomic, so there is no place to switch threads"
+	divergence  = "one schedule gave two different runs, as with state kept in a package"
+	realClock   = "a loop seems endless, but the scheduler cannot control the "
+	fallingBack = "not explored, falling back to stress: "
+)
 
 // A scheduler takes a target in a rewritten program through the explorer.
 type scheduler[I, O any] struct {
@@ -66,6 +70,8 @@ func (tg *target[I, O]) schedule(t testing.TB, own []scenario.Scenario) (settled
 	s.base.Hooks.WholeRuns = true
 	s.base.Random = true
 	s.base.MaxSteps = tg.maxSteps
+	s.base.Punctual = tg.fastMachine
+	s.twins.Quiet(t.Context().Done())
 	var stuck string
 	func() {
 		t.Helper()
@@ -78,13 +84,11 @@ func (tg *target[I, O]) schedule(t testing.TB, own []scenario.Scenario) (settled
 	if s.obstacle == "" {
 		return true, passed
 	}
-	if stuck != "" {
-		s.obstacle += ":\n\n" + stuck + "\n"
-	}
+	s.obstacle = obstacle(s.obstacle, s.twins.Findings(), stuck)
 	if tg.progress != "" {
 		s.obstacle += fmt.Sprintf("\nWhether it is %s was not checked.", tg.progress)
 	}
-	tg.notify(t, "not explored, falling back to stress: "+s.obstacle)
+	notify(t, tg.name, fallingBack+s.obstacle)
 	return false, false
 }
 
@@ -101,30 +105,41 @@ func (tg *target[I, O]) warmUp() {
 }
 
 func (tg *target[I, O]) asSubject() explorer.Subject[I, O] {
-	// A claim of progress is not about closing, which may well take a lock.
+	// A claim of progress is not about closing or waiting, which may well take a lock.
 	claimed := func(m *scenario.Method) bool {
-		return m.Round != scenario.ClosingRound && !slices.Contains(tg.without, m.Name)
+		return m.Round <= scenario.OpenRound && !slices.Contains(tg.without, m.Name)
 	}
+	var latest object[I, O]
 	return explorer.Subject[I, O]{
 		Name: tg.name, Spec: tg.spec, Methods: scenario.Where(tg.methods, claimed), Input: tg.input,
-		New: func(*history.Recorder) explorer.Instance[I, O] { return explorer.Instance[I, O]{Do: tg.new().do} },
+		New: func(*history.Recorder) explorer.Instance[I, O] {
+			latest = tg.new()
+			return explorer.Instance[I, O]{Do: latest.do}
+		},
+		Closer: func() func() { return latest.close },
 	}
 }
 
 // obstruct notes why the exploration cannot go on.
-func (s *scheduler[I, O]) obstruct(reason string) {
-	s.obstacle = reason
-	if what := s.twins.Findings().Uncontrolled; what != "" {
-		s.obstacle = "the scheduler cannot control the " + what
+func (s *scheduler[I, O]) obstruct(reason string) { s.obstacle = reason }
+
+// obstacle says why an exploration was given up. Stuck is the stack of a thread that took no step.
+func obstacle(reason string, findings twin.Findings, stuck string) string {
+	if findings.Uncontrolled != "" {
+		reason = "the scheduler cannot control the " + findings.Uncontrolled
 	}
+	if stuck != "" {
+		reason += ":\n\n" + stuck + "\n"
+	}
+	return reason
 }
 
-// mayTimeOut reports whether the code has looked at the clock, and if so gives
+// mayTimeOut reports whether the code has looked at the real clock, and if so gives
 // up the exploration: a loop that seemed endless may end when time passes.
 func (s *scheduler[I, O]) mayTimeOut() bool {
 	clock := s.twins.Findings().Clock
 	if clock != "" {
-		s.obstruct("a loop seems endless, but the scheduler cannot control the " + clock)
+		s.obstruct(realClock + clock)
 	}
 	return clock != ""
 }
@@ -149,7 +164,9 @@ func (s *scheduler[I, O]) checkScenarios(own []scenario.Scenario) bool {
 func (s *scheduler[I, O]) checkGenerated() bool {
 	s.t.Helper()
 	start := realtime.Now()
-	next, stop := iter.Pull(s.generator().Ascending) // a range would hide the test's line from t.Helper
+	g := s.generator()
+	g.Waiters = s.waiters()
+	next, stop := iter.Pull(g.Ascending) // a range would hide the test's line from t.Helper
 	defer stop()
 	for sc, ok := next(); ok; sc, ok = next() {
 		allowed := s.budget
@@ -177,7 +194,7 @@ func (s *scheduler[I, O]) randomness() string {
 	case f.Random != "":
 		return "it uses " + f.Random
 	case s.diverged:
-		return "one schedule gave two different runs, as with a map's order or state kept in a package"
+		return divergence
 	}
 	return ""
 }
@@ -202,7 +219,7 @@ func (s *scheduler[I, O]) checkScenario(sc scenario.Scenario, limit time.Duratio
 	s.schedules += r.Schedules
 	switch {
 	case r.Failure != nil:
-		if r.Failure.Kind != explore.Livelock || !s.mayTimeOut() {
+		if r.Failure.Kind != explorer.Livelock || !s.mayTimeOut() {
 			s.publish(s.shrunk(sc, r.Failure))
 		}
 		return false
@@ -282,7 +299,11 @@ func (s *scheduler[I, O]) shrunk(sc scenario.Scenario, f *explorer.Failure[I, O]
 
 func (s *scheduler[I, O]) publish(sc scenario.Scenario, f *explorer.Failure[I, O]) {
 	s.t.Helper()
-	publish(s.t, f.Report(s.name, s.spec), fmt.Sprintf("Found after %d schedules. %s", s.schedules, s.regression(sc, replayOption(f.Schedule))))
+	advice := fmt.Sprintf("Found after %d schedules. %s", s.schedules, s.regression(sc, replayOption(f.Schedule)))
+	if f.Early() && !s.fastMachine {
+		advice = hintFastMachine + advice
+	}
+	publish(s.t, f.Report(s.name, s.spec), advice)
 }
 
 func replayOption(schedule string) string { return fmt.Sprintf("lintest.Replay(%q)", schedule) }
@@ -291,7 +312,7 @@ func (s *scheduler[I, O]) pass() {
 	s.t.Helper()
 	text := fmt.Sprintf("no violation in %d schedules", s.schedules)
 	if why := s.randomness(); why != "" {
-		s.notify(s.t, fmt.Sprintf("%s of %d scenarios, but the search was not exhaustive: the code is random in itself, so schedules were sampled; %s", text, s.searched+s.guessed+s.sampled, why))
+		notify(s.t, s.name, fmt.Sprintf("%s of %d scenarios, but the search was not exhaustive: the code is random in itself, so schedules were sampled; %s", text, s.searched+s.guessed+s.sampled, why))
 		return
 	}
 	text += fmt.Sprintf("; scenarios searched in full, up to %d preemptions: %d", s.preemptions, s.searched)
@@ -309,9 +330,9 @@ func (s *scheduler[I, O]) pass() {
 
 // notify logs what "linpoint test" is to show even if the test passes. Reading
 // the variable keeps the go command from caching the result, and the notice with it.
-func (tg *target[I, O]) notify(t testing.TB, text string) {
+func notify(t testing.TB, name, text string) {
 	t.Helper()
-	tg.logf(t, "%s", printable.Block(text))
+	t.Logf("lintest: %s: %s", printable.Line(name), printable.Block(text))
 	path := os.Getenv(twin.NoticesEnv)
 	if path == "" {
 		return
@@ -319,7 +340,7 @@ func (tg *target[I, O]) notify(t testing.TB, text string) {
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
 	if err == nil {
 		defer f.Close()
-		_, err = fmt.Fprintf(f, "linpoint: %s: %s: %s\n", t.Name(), tg.name, text)
+		_, err = fmt.Fprintf(f, "linpoint: %s: %s: %s\n", t.Name(), name, text)
 	}
 	if err != nil {
 		t.Errorf("lintest: %s; and this notice could not be passed on: %v", printable.Block(text), err)

@@ -61,7 +61,14 @@ func (tg *target[I, O]) test(t testing.TB, opts []Option) (passed bool) {
 	}
 	if len(own) == 0 {
 		adds := func(m *scenario.Method) bool { return m.Role == explore.Produces || m.Role == explore.Updates }
-		t.Logf("lintest: calling %s", strings.Join(scenario.Names(tg.called()), ", "))
+		called, waiters := scenario.Names(tg.called()), scenario.Names(tg.waiters())
+		if twin.Rewritten {
+			called = append(called, waiters...)
+		}
+		t.Logf("lintest: calling %s", strings.Join(called, ", "))
+		if !twin.Rewritten && len(waiters) > 0 {
+			tg.logf(t, `methods that wait are called only by "linpoint test": %s`, strings.Join(waiters, ", "))
+		}
 		if len(tg.without) > 0 && !slices.ContainsFunc(tg.called(), adds) {
 			tg.logf(t, "no method that is left adds to the object, so it is tested only as it was made")
 		}
@@ -106,6 +113,8 @@ func (tg *target[I, O]) read(opts []Option) ([]scenario.Scenario, error) {
 		own = append(own, s)
 	}
 	switch {
+	case tg.background:
+		return nil, errors.New("Background: it is for Run; an object's goroutines may always outlive a scenario")
 	case tg.progress != "" && !slices.Contains(explorer.Properties, tg.progress):
 		return nil, fmt.Errorf("Progress: %q is not among the properties %q", tg.progress, explorer.Properties)
 	case tg.progress != "" && (tg.SingleProducer || tg.SingleConsumer || tg.Capacity > 0):
@@ -121,6 +130,11 @@ func (tg *target[I, O]) called() []*scenario.Method {
 	return scenario.Where(tg.methods, func(m *scenario.Method) bool {
 		return !m.Waits && !slices.Contains(tg.without, m.Name) && (m.Round == scenario.EveryRound || m.Round == tg.round)
 	})
+}
+
+// waiters returns the methods that wait. Only the scheduler can tell that from a hang.
+func (tg *target[I, O]) waiters() []*scenario.Method {
+	return scenario.Where(tg.methods, func(m *scenario.Method) bool { return m.Waits && !slices.Contains(tg.without, m.Name) })
 }
 
 func (tg *target[I, O]) generator() *scenario.Generator {

@@ -6,6 +6,7 @@
 //   - scenario has the programs of calls, and generates and shrinks them.
 //   - infer finds linearization points in a set of runs.
 //   - explorer makes bodies of an object's scenarios, and judges their runs.
+//   - body searches and judges a test's own function.
 //
 // Its packages may import history, check, record, printable and same. They know
 // no structure.

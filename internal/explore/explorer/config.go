@@ -20,7 +20,8 @@ type Config struct {
 	MaxSteps      int
 	Schedule      string // to replay, in place of a search
 
-	Hooks sched.Hooks
+	Hooks    sched.Hooks
+	Punctual bool // see sched.Machine
 	// Unreduced turns partial-order reduction off. The reduction keeps every
 	// history and what each step read, but not every order of steps on
 	// different cells.

@@ -26,6 +26,8 @@ type Subject[I, O any] struct {
 	Name string
 	Spec history.Spec[I, O]
 	New  func(rec *history.Recorder) Instance[I, O]
+	// Closer, if set, returns what ends the use of the latest instance, or nil.
+	Closer func() func()
 	// Methods lists those that generated scenarios call, and that a schedule may name.
 	Methods []*scenario.Method
 	// Input returns what a call stands for.
@@ -57,6 +59,7 @@ type explorer[I, O any] struct {
 	called bool // whether any run began an operation
 	// These belong to the current run.
 	instance Instance[I, O]
+	closing  bool
 	ops      []history.Operation[I, O] // in the order of their calls, without stamps
 }
 
@@ -82,6 +85,7 @@ func (e *explorer[I, O]) drive(body func() error) error {
 	}
 	return e.runner.Drive(e.Hooks, e.MaxSteps, func() error {
 		e.m = e.runner.M
+		e.m.Punctual, e.m.Seed = e.Punctual, int32(e.Seed%1000)
 		e.rec = history.NewRecorder(1)
 		e.attach(false)
 		e.m.Replay(e.create, nil)
@@ -112,7 +116,7 @@ func (e *explorer[I, O]) create() {
 	if e.logged {
 		seam.Reset(e.rec)
 	}
-	e.ops = e.ops[:0]
+	e.ops, e.closing = e.ops[:0], false
 	e.instance = e.New(e.rec)
 }
 

@@ -54,6 +54,11 @@ func (f *Failure[I, O]) Report(name string, spec history.Spec[I, O]) *render.Rep
 	return run[I, O]{f.History, f.trace}.report(spec, f.Result, title, f.Notes...)
 }
 
+// Early reports whether a timer fired in f while a thread could move.
+func (f *Failure[I, O]) Early() bool {
+	return slices.ContainsFunc(f.trace.steps, func(s sched.Step) bool { return s.FiresEarly() })
+}
+
 // newFailure makes a failure of the current run.
 func (k *checker[I, O]) newFailure(prog *program, kind FailureKind, reason string) *Failure[I, O] {
 	if kind != NotLinearizable {

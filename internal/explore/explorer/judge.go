@@ -16,6 +16,20 @@ type doubtError struct{ error }
 
 // judge looks for a failure in the run that has just ended.
 func (k *checker[I, O]) judge(prog *program, outcome sched.Outcome) (*Failure[I, O], error) {
+	f, err := k.findFailure(prog, outcome)
+	if f == nil {
+		return nil, err
+	}
+	// An answer from outside might have woken a thread, or come before its time-out.
+	if f.Kind != NotLinearizable && f.Kind != Panic || slices.ContainsFunc(f.trace.steps, func(s sched.Step) bool { return s.Site == sched.TimerFires }) {
+		if err := k.m.Sealed(); err != nil {
+			return nil, err
+		}
+	}
+	return f, nil
+}
+
+func (k *checker[I, O]) findFailure(prog *program, outcome sched.Outcome) (*Failure[I, O], error) {
 	m := k.m
 	if outcome == sched.Panicked {
 		f := k.newFailure(prog, Panic, m.Panic.Error())
@@ -88,7 +102,7 @@ func (k *checker[I, O]) inconclusive(result history.Result) error {
 func (k *checker[I, O]) livelock(prog *program, l sched.Lasso) *Failure[I, O] {
 	m := k.m
 	a, ok := m.Confirm(prog.main, l)
-	if !ok || a.Returned|a.Frozen != 0 || !slices.ContainsFunc(slices.Collect(m.Busy().All()), func(t int) bool { return !prog.calls[m.Next(t).Tag].Waits }) {
+	if !ok || a.Returned|a.Frozen != 0 || m.MayTimeOut(a.From) || !slices.ContainsFunc(slices.Collect(m.Busy().All()), func(t int) bool { return !prog.calls[m.Next(t).Tag].Waits }) {
 		return nil
 	}
 	f := k.newFailure(prog, Livelock, "no operation ever returns: "+k.stuck(m.Busy(), "is stuck in"))
@@ -186,6 +200,9 @@ func (e *explorer[I, O]) stuck(threads sched.Set, verb string) string {
 	var parts []string
 	for t := range threads.All() {
 		parts = append(parts, fmt.Sprintf("thread %d %s %v", t, verb, e.ops[e.m.Next(t).Op].Input))
+	}
+	if parts == nil && e.closing {
+		return "the object's Close never returns"
 	}
 	if parts == nil {
 		return errNewStuck.Error()

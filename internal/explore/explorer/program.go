@@ -76,6 +76,11 @@ func (e *explorer[I, O]) compile(s scenario.Scenario, loops bool) *program {
 			e.m.Join()
 			lanes[last]()
 		}
+		if !loops && e.Closer != nil && e.Closer() != nil && e.m.Adopts(3) && !e.m.Unwinding() {
+			e.m.Join()
+			e.closing = true
+			e.Closer()()
+		}
 	}
 	return prog
 }

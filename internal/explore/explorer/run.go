@@ -1,13 +1,11 @@
 package explorer
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/linpoint/linpoint/history"
 	"github.com/linpoint/linpoint/internal/explore/sched"
 	"github.com/linpoint/linpoint/internal/printable/render"
-	"github.com/linpoint/linpoint/internal/record/seam"
 )
 
 // A run is a copy of what the machine did.
@@ -99,34 +97,11 @@ func (r run[I, O]) report(spec history.Spec[I, O], result history.Result, title 
 	var steps []render.Step
 	for i, s := range r.steps {
 		if !s.Bare {
-			steps = append(steps, render.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(i), Text: describeStep(s), Place: s.Place.String(), Cycle: i >= r.cycle})
+			steps = append(steps, render.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(i), Text: s.String(), Place: s.Place.String(), Cycle: i >= r.cycle})
 		}
 	}
 	for _, s := range r.blocked {
-		steps = append(steps, render.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(len(r.steps)), Text: describeStep(s) + ": blocked", Place: s.Place.String()})
+		steps = append(steps, render.Step{Thread: s.Thread, Op: s.Op, Stamp: int64(len(r.steps)), Text: s.String() + ": blocked", Place: s.Place.String()})
 	}
 	return render.New(spec, r.history, result, render.Extras{Title: title, Notes: notes, Steps: steps})
-}
-
-var verbs = map[seam.Access]string{
-	seam.Load: "load", seam.Store: "store", seam.CAS: "CAS", seam.Lock: "lock",
-	seam.Unlock: "unlock", seam.Park: "park", seam.Wake: "wake",
-}
-
-// describeStep names cells by their numbers, since addresses differ from run to run.
-func describeStep(s sched.Step) string {
-	text := verbs[s.Access]
-	if s.Cell != 0 {
-		text += fmt.Sprintf(" #%d", s.Cell)
-	}
-	if s.Site != "" {
-		text += " (" + s.Site + ")"
-	}
-	switch {
-	case !s.OK:
-		text += ": failed"
-	case s.Point:
-		text += ": point"
-	}
-	return text
 }

@@ -55,6 +55,9 @@ func (g *Generator) Ascending(yield func(Scenario) bool) {
 	}{
 		{g.methods, 1, 2}, {core, 2, 2}, {core, 1, 3}, {core, 1, 4}, {core, 2, 3}, {g.methods, 1, 3},
 	} {
+		if stage.calls == 3 && !g.aroundWaiters(offer) {
+			return
+		}
 		var alphabet []Letter
 		for _, m := range stage.methods {
 			for key := 1; key == 1 || key <= stage.keys && m.Keyed(); key++ {
@@ -91,6 +94,24 @@ func (g *Generator) Ascending(yield func(Scenario) bool) {
 			idle = 0
 		}
 	}
+}
+
+// aroundWaiters offers one or two calls that wait, with as many that may wake them. There is
+// no suffix, since they need not return. It reports whether offer wants more.
+func (g *Generator) aroundWaiters(offer func(Scenario) bool) bool {
+	for _, waiter := range g.Waiters {
+		for _, m := range g.methods {
+			w, other := Letter{waiter, 1}, Letter{m, 1}
+			for _, threads := range [][][]Letter{{{other}, {w}}, {{other, other}, {w, w}}, {{other, other}, {w}, {w}}, {{other}, {w}, {other}}} {
+				s, ok := g.complete(func() ([]Call, [][]Call) { return g.spell(m, 0, threads) })
+				s[len(s)-1] = nil
+				if ok && !offer(s) {
+					return false
+				}
+			}
+		}
+	}
+	return true
 }
 
 // aroundClose returns the ways for one call to race with a thread that closes the

@@ -12,6 +12,8 @@ import (
 // meet, and the others get in their way.
 type Generator struct {
 	Limits
+	// Waiters are methods that wait, which only Ascending calls.
+	Waiters []*Method
 	methods []*Method
 	rand    *rand.Rand
 	count   int // scenarios so far

@@ -46,6 +46,7 @@ const (
 	EveryRound Round = iota
 	OpenRound
 	ClosingRound
+	WaitingRound // no search of its own; see Generator.Waiters
 )
 
 // A Param says how to choose an argument.

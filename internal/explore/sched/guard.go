@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -21,6 +22,9 @@ type Hooks struct {
 	// Begin is called before each run, and End after it, when its threads are
 	// gone. Neither is called on a thread.
 	Begin, End func(m *Machine)
+	// Outside returns an error if a thread may be waiting for something that the
+	// machine does not run. It is called between steps; see [Machine.Sealed].
+	Outside func() error
 	// Plumbing reports whether a frame announces steps for its caller, so that
 	// their Place lies further out.
 	Plumbing func(frame runtime.Frame) bool
@@ -33,6 +37,18 @@ type Hooks struct {
 
 // ErrEscaped is wrapped by the errors of [Guard].
 var ErrEscaped = errors.New("the code left the scheduler's control")
+
+// Sealed returns an error unless the threads that wait can be woken only by each other.
+// Nothing else shows that a run is stuck for good.
+func (m *Machine) Sealed() error {
+	if m.hooks.Outside == nil {
+		return nil
+	}
+	if err := m.hooks.Outside(); err != nil {
+		return fmt.Errorf("%w: %w", ErrEscaped, err)
+	}
+	return nil
+}
 
 // givenUp is the count of crossings of a machine that the watchdog gave up.
 const givenUp = math.MaxUint32
@@ -84,7 +100,7 @@ func (m *Machine) host(drive func(*Machine), done chan<- func() error) {
 			m.live &^= Only(m.current.id)
 		}
 		m.abandon()
-		for _, t := range m.threads {
+		for _, t := range slices.Concat(m.threads, m.spare) {
 			t.release()
 		}
 		done <- result

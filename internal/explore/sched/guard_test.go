@@ -76,7 +76,7 @@ func TestCodeThatEscapesIsReported(t *testing.T) {
 	for want, main := range map[string]func(m *Machine){
 		"Goexit":    func(*Machine) { runtime.Goexit() },
 		"a channel": func(m *Machine) { m.Abort(errors.New("a channel")) },
-		"more than 64": func(m *Machine) {
+		"more than 10000": func(m *Machine) {
 			for {
 				m.Go(func() {})
 			}

@@ -22,7 +22,8 @@ import (
 	"github.com/linpoint/linpoint/internal/record/seam"
 )
 
-// MaxThreads is the most threads that one run can start.
+// MaxThreads is the most threads that a driver chooses among. A run can start more
+// daemons than that; see crowd.go.
 const MaxThreads = 64
 
 // NoOp is the operation of a thread that is not in one.
@@ -53,6 +54,8 @@ func (s Set) All() iter.Seq[int] {
 // return part of the last, which gives the tightest history of the run.
 type Step struct {
 	Thread int
+	// Number counts the threads that started before it. That is Thread, unless the run is Crowded.
+	Number int
 	// Op numbers the operations of the run in the order of their calls, and Tag
 	// is what Machine.Call was given. Outside an operation both are NoOp.
 	Op, Tag int
@@ -101,9 +104,17 @@ type Machine struct {
 	// GuessSpins makes a thread yield when it keeps coming back to one cell,
 	// for code that spins without saying so.
 	GuessSpins bool
+	// Linger makes a run go on while daemons can move, after the other threads have ended.
+	Linger bool
+	// Punctual keeps a timer from firing early: while a thread can move, no time passes.
+	Punctual bool
+	// Seed is what [Machine.Random] starts from, unless a schedule that is followed has its own.
+	Seed int32
 
 	// Announced is set when an operation announces a step, in any run.
 	Announced bool
+	// Crowded is set when a run starts more than MaxThreads threads, and Seeded when one calls Random.
+	Crowded, Seeded bool
 
 	// These describe the current run, until the next one starts.
 	Steps       []Step
@@ -131,6 +142,9 @@ type Machine struct {
 	stopped      func() error // see Interruptible
 	interruption error
 
+	crowd
+	clock     clock
+	luck      luck
 	memory    memory
 	places    map[callers]*Place
 	crossings atomic.Uint32 // see Guard
@@ -154,10 +168,13 @@ func (m *Machine) Start(main func(), choose func(n int) int) {
 	m.calls = 0
 	m.started = true
 	m.memory.reset()
+	m.numbered = 0
+	m.clock.reset()
+	m.luck = luck{}
 	if m.hooks.Begin != nil {
 		m.hooks.Begin(m)
 	}
-	m.spawn(main, 0)
+	m.spawn(main, &state{})
 	m.enabled = m.live
 }
 
@@ -180,7 +197,7 @@ func (m *Machine) Outcome() Outcome {
 	switch {
 	case m.Panic != nil:
 		return Panicked
-	case m.live&^m.daemons == 0:
+	case m.live&^m.daemons == 0 && (!m.Linger || m.enabled == 0):
 		return Finished
 	case m.enabled == 0:
 		return Blocked
@@ -248,6 +265,12 @@ func (m *Machine) Advance(id int) *Step {
 			m.enabled &^= Only(id)
 		}
 	}
+	if len(m.bench) > 0 {
+		m.reseat()
+	}
+	if m.clock.thread != 0 {
+		m.windClock(s)
+	}
 	return s
 }
 
@@ -264,21 +287,27 @@ func (m *Machine) Free() Set {
 	if m.running() {
 		return Only(m.current.id)
 	}
+	if m.clock.early {
+		return m.notGivingWay() | m.clock.thread&m.enabled
+	}
 	return m.notGivingWay()
 }
 
 // running reports whether the thread that moved last would carry on by itself.
 func (m *Machine) running() bool {
-	return m.current != nil && !m.current.yielded && !m.current.forked && m.enabled.Has(m.current.id)
+	return m.current != nil && !m.current.yielded && !m.current.forked && (m.enabled &^ m.clock.thread).Has(m.current.id)
 }
 
-// notGivingWay returns the enabled threads that are not giving way.
+// notGivingWay returns the enabled threads that are not giving way. The clock gives way to them all.
 func (m *Machine) notGivingWay() Set {
 	ready := m.enabled
 	for id := range m.enabled.All() {
 		if m.threads[id].givesWayTo&m.enabled != 0 {
 			ready &^= Only(id)
 		}
+	}
+	if ready != m.clock.thread {
+		ready &^= m.clock.thread
 	}
 	return ready
 }

@@ -19,6 +19,7 @@ type memory struct {
 	cells   []unsafe.Pointer
 	index   map[unsafe.Pointer]int // of the cells beyond the first fewCells
 	written []uint64               // by cell number, the past of its last writer
+	also    []int                  // the cells that the current step has written beside its own
 	writes  uint64                 // the sum over all writes, which a step on any cell reads
 	returns uint64                 // the sum over all returns
 	trail   uint64                 // a hash of the steps in order, to notice divergence
@@ -28,7 +29,7 @@ type memory struct {
 const fewCells = 32
 
 func (mem *memory) reset() {
-	*mem = memory{cells: mem.cells[:0], written: append(mem.written[:0], 0)}
+	*mem = memory{cells: mem.cells[:0], written: append(mem.written[:0], 0), also: mem.also[:0]}
 }
 
 // number returns the number of the cell at p.
@@ -73,6 +74,11 @@ func (mem *memory) commit(s *Step, past uint64) {
 		mem.written[s.Cell] = past
 		mem.writes += past
 	}
+	for _, cell := range mem.also {
+		mem.written[cell] = past
+		mem.writes += past
+	}
+	mem.also = mem.also[:0]
 	mem.trail = mix(mem.trail+uint64(s.Cell)<<32+s.shape(), uint64(s.Enabled))
 }
 
@@ -100,8 +106,8 @@ func (m *Machine) State() uint64 {
 }
 
 // stateAfter predicts State after the next step of t. It reports false if that
-// step is not known yet. A step that turns out to yield, choose or start a
-// thread leads elsewhere, but then no run ever rests in the predicted state.
+// step is not known yet. A step that turns out to yield, choose, touch more cells or
+// start a thread leads elsewhere, but then no run ever rests in the predicted state.
 //
 //go:norace
 func (m *Machine) stateAfter(t *thread) (state uint64, ok bool) {
@@ -110,7 +116,7 @@ func (m *Machine) stateAfter(t *thread) (state uint64, ok bool) {
 			state += other.past + uint64(other.givesWayTo&^Only(t.id))*spread(other.past)
 		}
 	}
-	return state + m.memory.read(t.past, t.next.Cell), !t.next.Bare
+	return state + m.memory.read(t.past, t.next.Cell), !t.next.Bare && m.numbered <= MaxThreads
 }
 
 // mix hashes the pair of a and b.

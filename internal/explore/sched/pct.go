@@ -11,6 +11,8 @@ import (
 // lowest. With n threads and k steps, a run finds a bug that needs Changes+1
 // orderings with probability at least 1/(n·k^Changes).
 //
+// At half of the changes, a timer fires instead if there is one.
+//
 // It never replays, so it suits code that is random in itself.
 type PCT struct {
 	Rand    *rand.Rand
@@ -41,6 +43,10 @@ func (p *PCT) Run(m *Machine, main func()) Outcome {
 		if m.enabled != Only(t) {
 			change = slices.Contains(changes, at)
 			at++
+		}
+		if clock := m.clock.thread & m.enabled; change && clock != 0 && p.Rand.IntN(2) == 0 {
+			t = clock.First()
+			rank = slices.Index(order, t)
 		}
 		m.Advance(t)
 		if change || m.current.yielded {

@@ -5,6 +5,8 @@ import (
 	"path"
 	"runtime"
 	"strings"
+
+	"github.com/linpoint/linpoint/internal/record/seam"
 )
 
 // A Place is the line that announced a step. A machine has one Place for each
@@ -25,9 +27,12 @@ func (p *Place) String() string {
 }
 
 // callers is deep enough to reach through any plumbing.
-type callers [10]uintptr
+type callers [14]uintptr
 
 const module = "github.com/linpoint/linpoint/"
+
+// Here returns where the calling thread is, if the machine is tracing.
+func (m *Machine) Here() *Place { return m.place() }
 
 // place returns where the calling thread is, if the machine is tracing.
 func (m *Machine) place() *Place {
@@ -61,4 +66,33 @@ func (m *Machine) resolve(pcs callers, n int) *Place {
 			return &Place{File: f.File, Line: f.Line, Function: f.Function}
 		}
 	}
+}
+
+var verbs = map[seam.Access]string{
+	seam.Load: "load", seam.Store: "store", seam.CAS: "CAS", seam.Lock: "lock",
+	seam.Unlock: "unlock", seam.Park: "park", seam.Wake: "wake",
+}
+
+// String names cells by their numbers, since addresses differ from run to run.
+func (s Step) String() string {
+	if s.Access == seam.Named {
+		return strings.Replace(s.Site, "#", fmt.Sprint("#", s.Cell), 1)
+	}
+	if s.Access == seam.Wake && (s.Site == "go" || s.Site == starts) {
+		return s.Site
+	}
+	text := verbs[s.Access]
+	if s.Cell != 0 {
+		text += fmt.Sprintf(" #%d", s.Cell)
+	}
+	if s.Site != "" {
+		text += " (" + s.Site + ")"
+	}
+	switch {
+	case !s.OK:
+		text += ": failed"
+	case s.Point:
+		text += ": point"
+	}
+	return text
 }

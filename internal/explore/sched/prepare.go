@@ -6,6 +6,9 @@ import (
 	"github.com/linpoint/linpoint/internal/record/seam"
 )
 
+// starts is the site of a daemon's first step.
+const starts = "goroutine starts"
+
 // Prepare is [Machine.Go] in the two halves of a go statement. It numbers a
 // daemon, which does not live until the caller has evaluated the statement's
 // operands and calls start; if they panic, it never does.
@@ -34,7 +37,7 @@ func (m *Machine) Prepare() (start func(body func())) {
 		t.past = mix(t.past, parent.past)
 		t.next.Bare = false
 		t.next.Access = seam.Wake
-		t.next.Site = "goroutine starts"
+		t.next.Site = starts
 		t.next.Cell = m.memory.number(unsafe.Pointer(t))
 		t.next.Place = t.origin
 		m.live |= reserved

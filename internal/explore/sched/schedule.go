@@ -76,6 +76,7 @@ func (m *Machine) Replay(main func(), choices []Choice) bool {
 // Follow makes the given choices, and reports whether the run allowed them all.
 func (m *Machine) Follow(choices []Choice) bool {
 	fits := true
+	m.luck.following = true
 	choose := m.choose
 	m.choose = func(n int) int {
 		fits = fits && len(choices) > 0 && choices[0] < 0 && int(^choices[0]) < n
@@ -100,6 +101,7 @@ func (m *Machine) Follow(choices []Choice) bool {
 		}
 	}
 	m.choose = choose
+	m.luck.following = false
 	return fits
 }
 

@@ -129,7 +129,7 @@ func (s *Search) thread(m *Machine) int {
 	if left == 0 {
 		others &= free
 	}
-	if !s.covered && !s.Unreduced && m.live&(m.live-1) != 0 {
+	if !s.covered && !s.Unreduced && m.live&(m.live-1) != 0 && m.numbered <= MaxThreads {
 		s.covered = !s.enter(m.State(), visit{left, free})
 	}
 	if s.covered || !s.extend(pick, trail) {

@@ -5,6 +5,7 @@ import (
 	"iter"
 	"runtime"
 	"runtime/debug"
+	"unsafe"
 
 	"github.com/linpoint/linpoint/internal/record/seam"
 )
@@ -33,6 +34,8 @@ type thread struct {
 // state is the part of a thread that lasts for one run.
 type state struct {
 	body       func()
+	number     int
+	stream     uint64 // see luck
 	next       Step
 	ready      func() bool // the condition of next, if the thread is in Machine.guarded
 	op, tag    int
@@ -67,16 +70,22 @@ func (m *Machine) Fork(body func()) { m.fork(body) }
 
 // Go starts a daemon: a thread that is abandoned when the others have ended.
 // It stands in for a go statement.
-func (m *Machine) Go(body func()) { m.daemons |= m.fork(body) }
+func (m *Machine) Go(body func()) { m.GoFrom(m.place(), body) }
+
+// GoFrom is Go for a daemon that was asked for at another place; see [Machine.Here].
+func (m *Machine) GoFrom(origin *Place, body func()) {
+	started := m.fork(body)
+	m.daemons |= started
+	if started != 0 {
+		m.threads[started.First()].origin = origin
+	}
+}
 
 func (m *Machine) fork(body func()) Set {
 	if m.Unwinding() {
 		return 0
 	}
-	if m.count == MaxThreads {
-		m.Abort(fmt.Errorf("one run started more than %d goroutines", MaxThreads))
-	}
-	return Only(m.spawn(body, m.current.past))
+	return Only(m.spawn(body, &m.current.state))
 }
 
 // Abort ends the whole exploration: [Guard] returns an error that wraps err.
@@ -95,7 +104,7 @@ func (m *Machine) Fatal(value any) {
 	if m.Unwinding() {
 		return
 	}
-	m.Panic = &Panic{Thread: m.current.id, Value: value, Stack: string(debug.Stack())}
+	m.Panic = &Panic{Thread: m.current.number, Value: value, Stack: string(debug.Stack())}
 	for {
 		m.pause(m.bare(m.current), nil)
 	}
@@ -156,6 +165,9 @@ func (m *Machine) Return() {
 // Thread returns the number of the calling thread.
 func (m *Machine) Thread() int { return m.current.id }
 
+// Number is Thread for a run that may be crowded; see [Step.Number].
+func (m *Machine) Number() int { return m.current.number }
+
 // Unwinding reports whether the caller has been abandoned and is running its
 // deferred calls. Its steps are then not scheduled, and it may hold other locks
 // than those calls expect.
@@ -194,13 +206,37 @@ func (m *Machine) Await(s seam.Step, ready func() bool) {
 		t.past = m.memory.read(t.past, cell)
 		return
 	}
-	m.pause(Step{Thread: t.id, Op: t.op, Tag: t.tag, Access: s.Access, Cell: cell, Site: s.Site, Point: s.Point, Place: place, OK: true}, ready)
+	m.pause(Step{Thread: t.id, Number: t.number, Op: t.op, Tag: t.tag, Access: s.Access, Cell: cell, Site: s.Site, Point: s.Point, Place: place, OK: true}, ready)
 }
 
 // Done implements [seam.Scheduler].
 func (m *Machine) Done(ok bool) {
 	if !m.Unwinding() && m.step().Access == seam.CAS {
 		m.step().OK = ok
+	}
+}
+
+// Read says that the caller's step has read another cell too.
+func (m *Machine) Read(cell unsafe.Pointer) {
+	if !m.Unwinding() {
+		m.current.past = m.memory.read(m.current.past, m.memory.number(cell))
+	}
+}
+
+// Write says that the caller's step has written another cell too.
+func (m *Machine) Write(cell unsafe.Pointer) {
+	if !m.Unwinding() {
+		m.Read(cell)
+		m.memory.also = append(m.memory.also, m.memory.number(cell))
+	}
+}
+
+// Did says what the caller's step turned out to be. Cell is one that it has read, and
+// that it has written if wrote is set.
+func (m *Machine) Did(site string, cell unsafe.Pointer, wrote bool) {
+	if !m.Unwinding() {
+		s := m.step()
+		s.Site, s.Cell, s.OK = site, m.memory.number(cell), wrote
 	}
 }
 
@@ -213,6 +249,9 @@ func (m *Machine) Yield() {
 	}
 	t.yielded = true
 	t.givesWayTo = m.live &^ Only(t.id)
+	if m.clock.thread != 0 && !m.spinsOnClock(t) {
+		t.givesWayTo &^= m.clock.thread
+	}
 	t.recent = t.recent[:0]
 	t.past = mix(t.past, 0)
 	t.yields++
@@ -233,7 +272,7 @@ func (m *Machine) Choose(n int) int {
 func (m *Machine) step() *Step { return &m.Steps[len(m.Steps)-1] }
 
 func (m *Machine) bare(t *thread) Step {
-	return Step{Thread: t.id, Op: t.op, Tag: t.tag, Access: seam.Store, Bare: true, OK: true}
+	return Step{Thread: t.id, Number: t.number, Op: t.op, Tag: t.tag, Access: seam.Store, Bare: true, OK: true}
 }
 
 // pause ends the caller's step, and returns when it is to take next.
@@ -267,9 +306,13 @@ func (t *thread) revisits(cell int) bool {
 	return visits >= spinVisits
 }
 
-func (m *Machine) spawn(body func(), parent uint64) int {
+func (m *Machine) spawn(body func(), parent *state) int {
 	id := m.count
-	m.count++
+	if id < MaxThreads {
+		m.count++
+	} else {
+		id = m.vacate()
+	}
 	if id == len(m.threads) {
 		m.threads = append(m.threads, &thread{id: id})
 	}
@@ -277,7 +320,9 @@ func (m *Machine) spawn(body func(), parent uint64) int {
 	if t.resume == nil {
 		t.resume, t.release = iter.Pull(func(suspend func(struct{}) bool) { m.serve(t, suspend) })
 	}
-	t.state = state{body: body, op: NoOp, tag: NoOp, past: mix(parent, uint64(id)), recent: t.recent[:0]}
+	t.state = state{body: body, number: m.numbered, op: NoOp, tag: NoOp, past: mix(parent.past, uint64(m.numbered)), recent: t.recent[:0]}
+	t.stream = mix(parent.draw(), 0)
+	m.numbered++
 	t.next = m.bare(t)
 	m.live |= Only(id)
 	return id
@@ -300,7 +345,7 @@ func (m *Machine) serve(t *thread, suspend func(struct{}) bool) {
 func (m *Machine) runBody(t *thread) {
 	defer func() {
 		if v := recover(); v != nil && !m.Unwinding() {
-			m.Panic = &Panic{Thread: t.id, Value: v, Stack: string(debug.Stack())}
+			m.Panic = &Panic{Thread: t.number, Value: v, Stack: string(debug.Stack())}
 		}
 	}()
 	t.body()
@@ -353,6 +398,7 @@ func (m *Machine) abandon() {
 			m.unwind(t)
 		}
 	}
+	m.clearBench()
 	m.live = 0
 	m.current = last
 	m.stopping = false

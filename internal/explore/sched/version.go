@@ -6,8 +6,9 @@ package sched
 
 // NewestVersion is the highest version of schedules. Version 2 has
 // atomic.Value.CompareAndSwap in two steps, a combiner whose callers poll, and,
-// in rewritten code, an elimination stack that retries at once.
-const NewestVersion = 2
+// in rewritten code, an elimination stack that retries at once. Version 3 has
+// channels, time, contexts and random numbers.
+const NewestVersion = 3
 
 // Adopts reports whether the caller is to take the steps that came with the
 // given version of schedules, and not those that it took before.

@@ -93,6 +93,10 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 		"TestRangeOverAnArrayBehindNil":  searched,
 		"TestEveryFormOfGo":              searched,
 		"TestUnreachedChannelOperations": searched,
+		"TestChannel":                    searched,
+		"TestRangeOverChannel":           searched,
+		"TestRangeOverACall":             searched,
+		"TestRandom":                     searched,
 		"TestOpWriteLock":                searched,
 		"TestGoNeverBlocks":              "wait-free within these bounds",
 		"TestPlainAllocations":           "",
@@ -103,16 +107,7 @@ func TestExploresAModuleOutsideTheCheckout(t *testing.T) {
 		assert.Regexp(t, want, s.output[test])
 		assert.NotContains(t, s.notices, test)
 	}
-	for test, want := range map[string][3]string{
-		"TestChannel":          {"falling back to stress", "channel send", "the send"},
-		"TestRangeOverChannel": {"falling back to stress", "range over a channel", "the loop"},
-		"TestRandom":           {"not exhaustive", "math/rand/v2.IntN", "the dice"},
-	} {
-		assert.Equal(t, "pass", s.verdict[test], s.output[test])
-		place := strings.TrimPrefix(line("faults/language_test.go", want[2]), "faults/")
-		assert.Regexp(t, test+": .*"+want[0]+".*"+want[1]+" at .*"+place+"\n", s.notices)
-	}
-	assert.Regexp(t, "TestRangeOverACall: .*range over a channel at .*"+line("faults/plain_test.go", "the generic loop"), s.notices)
+	judgeChannels(t, dir, s)
 }
 
 func TestSaysWhenThereIsNothingToExplore(t *testing.T) {

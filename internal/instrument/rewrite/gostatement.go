@@ -113,7 +113,11 @@ func (e *editor) declareBuiltin(n *ast.GoStmt) (name string, ok bool) {
 		params = append(params, arg+" "+spelled)
 	}
 	name = fmt.Sprintf("%sGo%x_%d", prefix, crc32.ChecksumIEEE([]byte(filepath.Base(e.file.Path))), e.offset(n.Pos()))
-	e.footer += fmt.Sprintf("\nfunc %s(%s) { %s(%s) }", name, strings.Join(params, ", "), e.text(n.Call.Fun), strings.Join(args, ", "))
+	function := e.text(n.Call.Fun)
+	if e.builtinName(n.Call) == "close" {
+		function = e.hook("Close")
+	}
+	e.footer += fmt.Sprintf("\nfunc %s(%s) { %s(%s) }", name, strings.Join(params, ", "), function, strings.Join(args, ", "))
 	return name, true
 }
 

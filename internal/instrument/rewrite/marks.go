@@ -25,19 +25,15 @@ func (u *unit) imported(from, name string) Mark {
 	}
 	m := Mark{What: from + "." + name}
 	switch m.What {
-	case "time.AfterFunc", "context.AfterFunc", "iter.Pull", "iter.Pull2", "io.Pipe",
-		"reflect.Select", "runtime.LockOSThread":
+	case "net.Pipe", "os/signal.Notify", "os/signal.NotifyContext", "runtime.LockOSThread":
 		m.Hook = uncontrolled
 	case "runtime/debug.SetPanicOnFault":
 		m.Hook = "PanicOnFault"
-	case "time.Now", "time.Since", "time.Until",
-		"context.WithTimeout", "context.WithTimeoutCause", "context.WithDeadline", "context.WithDeadlineCause":
-		m.Hook = clock
-	case "hash/maphash.MakeSeed", "hash/maphash.Hash":
+	case "hash/maphash.Hash", "math/rand.Read":
 		m.Hook = random
 	}
 	switch from {
-	case "math/rand", "math/rand/v2", "crypto/rand":
+	case "crypto/rand":
 		m.Hook = random
 	case "C":
 		m = Mark{uncontrolled, "cgo call of " + m.What}

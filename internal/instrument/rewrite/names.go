@@ -5,6 +5,7 @@ import (
 	"go/ast"
 	"go/types"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -55,16 +56,77 @@ func (e *editor) name(n ast.Expr) {
 	call, _ := e.parent().(*ast.CallExpr)
 	switch full := from + "." + name; {
 	case from == "", from == "C" && (call == nil || call.Fun != n):
-	case full == "runtime.Gosched", full == "time.Sleep":
+	case standIn(from, name, object) != "":
 		if e.editable(full) {
-			e.replace(n, e.hook(name))
-			e.footer += "\nvar _ = " + e.source(n.Pos(), n.End()) // the import may have no other use
+			e.replace(n, e.hook(standIn(from, name, object)))
+			e.keepImport(n, from)
 		}
 	case full == Lintest+".Progress":
 		e.Claims = true
 	default:
 		e.precede(e.markOf(from, name))
 		e.originalVariable(n, object)
+	}
+}
+
+// standIns lists, by package, the names that package hook has too.
+var standIns = map[string][]string{
+	"runtime":      {"Gosched"},
+	"time":         {"Now", "Since", "Until", "Sleep", "After", "AfterFunc", "Tick", "NewTimer", "NewTicker", "Timer", "Ticker"},
+	"context":      {"WithCancel", "WithCancelCause", "WithDeadline", "WithDeadlineCause", "WithTimeout", "WithTimeoutCause"},
+	"reflect":      {"Select", "MakeChan"},
+	"io":           {"Pipe", "PipeReader", "PipeWriter"},
+	"iter":         {"Pull", "Pull2"},
+	"maps":         {"All", "Keys", "Values"},
+	"hash/maphash": {"MakeSeed"},
+	"math/rand/v2": {"N"},
+}
+
+// standIn returns what stands in for a name of the standard library in package hook, or "".
+func standIn(from, name string, object types.Object) string {
+	_, isFunction := object.(*types.Func)
+	draws := isFunction && !strings.HasPrefix(name, "New") && name != "Seed" && name != "Read"
+	switch {
+	case slices.Contains(standIns[from], name):
+		return name
+	case from == "context" && name == "AfterFunc":
+		return "ContextAfterFunc"
+	case from == "math/rand" && draws:
+		return "Rand." + name
+	case from == "math/rand/v2" && draws:
+		return "RandV2." + name
+	}
+	return ""
+}
+
+// anchors has, for each package with stand-ins, a declaration that uses it.
+var anchors = map[string]string{
+	"runtime": "_ %sError", "time": "_ %sTime", "context": "_ %sContext", "reflect": "_ %sValue", "io": "_ %sReader",
+	"iter": "_ %sSeq[func()]", "maps": "_ = %sClone[map[struct{}]func()]", "hash/maphash": "_ %sSeed",
+	"math/rand": "_ %sSource", "math/rand/v2": "_ %sSource",
+}
+
+// keepImport uses the package that n came from, since its import may have no other use.
+func (e *editor) keepImport(n ast.Expr, from string) {
+	qualifier := ""
+	if selector, ok := n.(*ast.SelectorExpr); ok {
+		qualifier = selector.X.(*ast.Ident).Name + "."
+	}
+	if use := "\nvar " + fmt.Sprintf(anchors[from], qualifier); !strings.Contains(e.footer, use) {
+		e.footer += use
+	}
+}
+
+// reflectedChannel handles n if it selects a method of reflect.Value that uses a channel.
+func (e *editor) reflectedChannel(n *ast.SelectorExpr) {
+	method, ok := e.info.Uses[n.Sel].(*types.Func)
+	if !ok || !slices.Contains([]string{"Send", "TrySend", "Recv", "TryRecv", "Close"}, method.Name()) || method.FullName() != "(reflect.Value)."+method.Name() {
+		return
+	}
+	if tv := e.info.Types[n.X]; !tv.IsValue() || !types.Identical(tv.Type, method.Signature().Recv().Type()) {
+		e.precede(Mark{uncontrolled, method.FullName()})
+	} else if e.editable(method.FullName()) {
+		e.plan(n.X, plan{"Value", e.hook("Value") + "(", ")"})
 	}
 }
 

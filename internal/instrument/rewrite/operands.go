@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"regexp"
 )
 
 // known reports whether the type of x was found. That of a name in C is not.
@@ -66,8 +67,14 @@ func instantiated(x ast.Expr) (ast.Expr, *ast.Ident) {
 	return x, nil
 }
 
+// standInType matches the types for which rewritten code has others.
+var standInType = regexp.MustCompile(`\b(time\.(Timer|Ticker)|io\.Pipe(Reader|Writer))\b`)
+
 // spell returns how t is written at a place in this file, if it can be.
 func (e *editor) spell(t types.Type, at token.Pos) (string, bool) {
+	if standInType.MatchString(types.TypeString(t, nil)) {
+		return "", false
+	}
 	text := types.TypeString(t, func(p *types.Package) string {
 		for _, spec := range e.syntax.Imports {
 			if name := e.info.PkgNameOf(spec); name != nil && name.Imported() == p && name.Name() != "." && name.Name() != "_" {

@@ -137,6 +137,16 @@ func (e *editor) rewrite() File {
 			e.nameLiteral(n)
 		case *ast.GoStmt:
 			e.leaveGo(n)
+		case *ast.SelectStmt:
+			e.leaveSelect(n)
+		case *ast.SendStmt:
+			e.leaveSend(n)
+		case *ast.RangeStmt:
+			if t := e.info.TypeOf(n.X); isChannel(t) {
+				e.leaveChannelRange(n)
+			} else if hasCore[*types.Map](t) {
+				e.leaveMapRange(n)
+			}
 		}
 		e.applyPlans(n)
 		e.stack = e.stack[:len(e.stack)-1]
@@ -154,20 +164,17 @@ func (e *editor) visit(n ast.Node) {
 		e.enterExample(n)
 	case *ast.GoStmt:
 		e.enterGo(n)
-	case *ast.SelectStmt:
-		e.selectStatement(n)
-	case *ast.SendStmt:
-		e.channelOperation(e.lastOperand(n), "channel send")
 	case *ast.UnaryExpr:
-		if n.Op == token.ARROW {
-			e.channelOperation(n.X, "channel receive")
+		if n.Op == token.ARROW && e.channelOperation(n.X, "channel receive") {
+			e.wrap(n.X, "From")
 		}
-	case *ast.RangeStmt:
-		if isChannel(e.info.TypeOf(n.X)) {
-			e.channelOperation(n.X, "range over a channel")
-		}
+	case *ast.CallExpr:
+		e.builtin(n)
+	case *ast.AssignStmt:
+		e.storedKeys(n)
 	case *ast.SelectorExpr:
 		e.name(n)
+		e.reflectedChannel(n)
 	case *ast.Ident:
 		if parent, ok := e.parent().(*ast.SelectorExpr); !ok || parent.Sel != n {
 			e.name(n)

@@ -35,7 +35,7 @@ func (e *Exploration) WatchLocks(explore func()) Unseen {
 	explore()
 	switch {
 	case e.findings.Locks != "":
-		unseen.Blocks = "it calls sync." + e.findings.Locks + ", which may take a lock"
+		unseen.Blocks = "it " + e.findings.Locks + ", which may take a lock"
 	case Unwatched != "":
 		unseen.Blocks = "locks inside the standard library cannot be seen: " + Unwatched
 	}

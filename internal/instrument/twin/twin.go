@@ -8,8 +8,10 @@ package twin
 
 import (
 	"errors"
+	"fmt"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -42,7 +44,19 @@ type Exploration struct {
 	*sched.Machine
 	findings Findings
 	threads  sync.Map // the set of their goroutines' IDs
+	// Timeless leaves the time alone, and makes a sleep a yield. A check of progress needs
+	// that: it freezes threads, and would freeze the clock with them.
+	Timeless bool
+
+	// These last for one run.
 	states   map[unsafe.Pointer]State
+	channels map[unsafe.Pointer]*Channel
+	ranks    map[unsafe.Pointer]int
+	passed   map[caseKey]int // see fairness
+
+	quiet    []unsafe.Pointer
+	shared   string // where a run first depended on a foreign channel
+	listened bool   // see outside
 }
 
 // Findings are what an exploration noticed about the code.
@@ -52,16 +66,19 @@ type Findings struct {
 	Uncontrolled string
 	// Random and Clock name the first use of random numbers and of the time.
 	Random, Clock string
-	// Locks names the first call that was one step, though the original may take a lock.
+	// Locks says what the code first did that was one step, though the original may take a lock.
 	Locks string
-	// Steps counts the steps that twins announced inside operations.
+	// Steps counts the steps that twins announced inside operations, or in a test's body.
 	Steps int
 }
 
 // Begin starts an exploration, once no other is under way.
 func Begin() *Exploration {
 	turn.Lock()
-	e := &Exploration{states: map[unsafe.Pointer]State{}}
+	e := &Exploration{
+		states: map[unsafe.Pointer]State{}, channels: map[unsafe.Pointer]*Channel{},
+		ranks: map[unsafe.Pointer]int{}, passed: map[caseKey]int{},
+	}
 	active.Store(e)
 	return e
 }
@@ -94,16 +111,25 @@ func (e *Exploration) Hooks() sched.Hooks {
 			debug.SetPanicOnFault(true)
 			return func() { e.threads.Delete(id) }
 		},
-		Begin: func(m *sched.Machine) { e.Machine = m },
-		End:   func(*sched.Machine) { e.reset() },
-		Plumbing: func(f runtime.Frame) bool {
-			for _, prefix := range plumbing {
-				if strings.HasPrefix(f.Function, prefix) {
-					return true
-				}
-			}
-			return false
-		},
+		Begin:    func(m *sched.Machine) { e.Machine = m },
+		End:      func(*sched.Machine) { e.reset() },
+		Plumbing: isPlumbing,
+		Outside:  e.outside,
+	}
+}
+
+func isPlumbing(f runtime.Frame) bool {
+	return slices.ContainsFunc(plumbing, func(prefix string) bool { return strings.HasPrefix(f.Function, prefix) })
+}
+
+// Caller returns the file and line of the code that has called a twin.
+func Caller() string {
+	var pcs [16]uintptr
+	frames := runtime.CallersFrames(pcs[:runtime.Callers(2, pcs[:])])
+	for {
+		if f, more := frames.Next(); !isPlumbing(f) || !more {
+			return fmt.Sprintf("%s:%d", f.File, f.Line)
+		}
 	}
 }
 
@@ -111,7 +137,7 @@ func (e *Exploration) Hooks() sched.Hooks {
 // the packages below this one. It is not internal, and may import what is.
 const Module = "github.com/linpoint/linpoint/twin"
 
-var plumbing = []string{Module + "/", "github.com/linpoint/linpoint/internal/instrument/twin", "go.uber.org/atomic.", "sync."}
+var plumbing = []string{Module + "/", "github.com/linpoint/linpoint/internal/instrument/twin", "go.uber.org/atomic.", "sync.", "context.", "math/rand"}
 
 // Current returns the exploration that the calling goroutine is a thread of, or nil.
 //
@@ -131,6 +157,15 @@ func Current() *Exploration {
 	return e
 }
 
+// Modern is [Current] for what came under the scheduler with version 3 of schedules.
+// Under an older one it returns nil.
+func Modern() *Exploration {
+	if e := Current(); e != nil && e.Adopts(3) {
+		return e
+	}
+	return nil
+}
+
 func init() {
 	seam.TwinAdopts = func(version int) bool {
 		e := Current()
@@ -146,7 +181,7 @@ func Distrust() { ambiguous.Store(true) }
 // holds. Ready may be nil.
 func (e *Exploration) Do(access seam.Access, site string, cell unsafe.Pointer, ready func() bool) {
 	e.Await(seam.Step{Access: access, Cell: cell, Site: site}, ready)
-	if e.Busy().Has(e.Thread()) {
+	if e.Busy().Has(e.Thread()) || e.Linger {
 		e.findings.Steps++
 	}
 }
@@ -175,8 +210,8 @@ func (e *Exploration) Escape(what string) {
 	e.Abort(errors.New(what))
 }
 
-// Random notes that the caller is about to use random numbers.
-func (e *Exploration) Random(what string) { keepFirst(&e.findings.Random, what) }
+// Unseeded notes that the caller is about to use random numbers that are not the run's.
+func (e *Exploration) Unseeded(what string) { keepFirst(&e.findings.Random, what) }
 
 // Clock notes that the caller is about to read the time.
 func (e *Exploration) Clock(what string) { keepFirst(&e.findings.Clock, what) }
@@ -226,4 +261,7 @@ func (e *Exploration) reset() {
 		}
 	}
 	clear(e.states)
+	clear(e.channels)
+	clear(e.ranks)
+	clear(e.passed)
 }

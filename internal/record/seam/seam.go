@@ -17,6 +17,7 @@ const (
 	Park                 // takes a token from the channel that is the cell
 	Wake                 // leaves a token in the channel that is the cell
 	Record               // touches only the recorder; seen by Hooks.Pause alone
+	Named                // is what its Site says, such as "send #" with a # for the cell, which it may write
 )
 
 // A Step is one shared-memory access, announced before it happens.

@@ -1,12 +1,13 @@
 // Package hook has the functions that "linpoint test" makes code call around its
-// go statements, and ahead of whatever the scheduler must know about. Each what
+// go statements and channel operations, in place of those of the standard library that
+// wait, tell the time or are random, and ahead of whatever the scheduler cannot control.
+// A stand-in has the name of its original. Each what
 // names a construct and its place. Those that precede something return true, so
 // that they can stand in a condition.
 package hook
 
 import (
 	"runtime"
-	"time"
 
 	"github.com/linpoint/linpoint/internal/instrument/twin"
 )
@@ -23,22 +24,6 @@ func Gosched() {
 	}
 }
 
-// Sleep stands in for [time.Sleep]. Under the scheduler it only lets others run.
-func Sleep(d time.Duration) {
-	if e := twin.Current(); e != nil {
-		e.Yield()
-	} else {
-		time.Sleep(d)
-	}
-}
-
-// Operand passes on the last operand of a channel operation, which the scheduler
-// cannot control.
-func Operand[T any](operand T, what string) T {
-	Uncontrolled(what)
-	return operand
-}
-
 // Uncontrolled precedes what the scheduler cannot control.
 func Uncontrolled(what string) bool {
 	if e := twin.Current(); e != nil {
@@ -50,7 +35,7 @@ func Uncontrolled(what string) bool {
 // Random precedes a use of random numbers.
 func Random(what string) bool {
 	if e := twin.Current(); e != nil {
-		e.Random(what)
+		e.Unseeded(what)
 	}
 	return true
 }
