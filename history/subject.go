@@ -128,7 +128,7 @@ func (t *typed[S, I, O]) Machine() *search.Machine[any] {
 		},
 		Class: func(op int32) int {
 			if inputs == nil {
-				inputs = builtin.Alike[I](t.c.traits.Has != nil).Numbering(0)
+				inputs = builtin.Alike[I](t.c.traits.Has != nil && !t.c.traits.ByIdentity).Numbering(0)
 			}
 			return inputs.Of(t.ops[op].Input)
 		},

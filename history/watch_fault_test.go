@@ -154,7 +154,7 @@ func TestWatchDoesNotAccuseForAChoiceThatItMade(t *testing.T) {
 		p.pop(2)
 		r := w.Stop()
 		require.Equal(t, history.Inconclusive, r.Verdict)
-		require.Contains(t, r.Reason, "the points")
+		require.Contains(t, r.Reason, "may not be the only one possible")
 	}
 }
 

@@ -156,6 +156,33 @@ func TestWatchDoesNotResumeWhileAnUnrecordedCallRuns(t *testing.T) {
 	})
 }
 
+// Each load misses the store that it overlaps, and so says nothing of the state after both.
+func TestAfterAGapCallsThatOverlapRevealNothingWithoutPoints(t *testing.T) {
+	history.SetRound(t, round)
+	synctest.Test(t, func(t *testing.T) {
+		type call = spec.MapInput[int, int]
+		log := history.NewLog[call, conformance.Output](history.NewRecorder(smallRing), "map")
+		w := watchAsleep(t, spec.Map[int, int](), log)
+		for range 2 * smallRing {
+			log.Return(log.Call(call{Method: history.Load}), conformance.Output{})
+		}
+		before := w.Stats().Checked
+		const keys = 5 * round
+		for key := 1; key <= keys; key++ {
+			store, load := log.Call(call{Method: history.Store, Key: key, Value: 1}), log.Call(call{Method: history.Load, Key: key})
+			log.Return(load, conformance.Output{})
+			log.Return(store, conformance.Output{})
+			for range 2 {
+				log.Return(log.Call(call{Method: history.Load, Key: key}), conformance.Output{Value: 1, OK: true})
+			}
+			log.Held()
+		}
+		r := w.Stop()
+		require.Nil(t, r.Counterexample, r.Reason)
+		require.Equal(t, before+keys, r.Operations-r.Unchecked)
+	})
+}
+
 func TestAModelIsCheckedAgainOnceAnOperationRevealsItsState(t *testing.T) {
 	history.SetRound(t, round)
 	for reveals, want := range map[bool]history.Verdict{true: history.Violation, false: history.Inconclusive} {

@@ -185,6 +185,9 @@ func holdAgainstCheck[I, O any](t *testing.T, s history.Spec[I, O], saved bool, 
 				if truth != history.Inconclusive && r.Verdict != history.Inconclusive {
 					require.Equal(t, truth, r.Verdict, about)
 				}
+				if c.faultAt == 0 && c.marking == unmarked {
+					require.NotContains(t, r.Reason, "suspected", about)
+				}
 				if r.Verdict != history.Violation {
 					require.Equal(t, len(all.Ops), r.Operations, about)
 				}

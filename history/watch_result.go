@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/linpoint/linpoint/internal/check/builtin"
 	"github.com/linpoint/linpoint/internal/check/decide"
 	"github.com/linpoint/linpoint/internal/check/live"
 	"github.com/linpoint/linpoint/internal/printable"
@@ -21,7 +22,7 @@ const judgeTime = 10 * time.Second
 func (s *session[I, O]) judge(e *live.Evidence[I, O], explain bool) decide.Result {
 	ctx, cancel := context.WithTimeout(s.ctx, judgeTime)
 	defer cancel()
-	spec := s.spec
+	spec := s.specFor(e)
 	if e.Start != nil {
 		m := ModelOf(spec)
 		m.Init, m.Partition = e.Start, nil
@@ -34,6 +35,14 @@ func (s *session[I, O]) judge(e *live.Evidence[I, O], explain bool) decide.Resul
 		Verdict: string(r.Verdict), Engine: string(r.Engine), Reason: r.Reason,
 		Witness: r.Witness, Counterexample: (*decide.Counterexample)(r.Counterexample),
 	}
+}
+
+// specFor returns the specification that e is to be held against.
+func (s *session[I, O]) specFor(e *live.Evidence[I, O]) Spec[I, O] {
+	if e.Identical {
+		return s.spec.(builtin.Spec[I, O]).Traits().Container.Identities().(Spec[I, O])
+	}
+	return s.spec
 }
 
 // historyOf returns e as a history, with an event for each point.
@@ -96,7 +105,7 @@ func (s *session[I, O]) conclude(f *live.Follower[I, O]) (r Result, evidence *Hi
 		r.Reason = "the history has no operations"
 	case whole != nil && f.Searched:
 		// Only with all of it can wrong points be told from a replay that gave up.
-		r = Check(s.ctx, s.spec, s.historyOf(whole), s.opts...)
+		r = Check(s.ctx, s.specFor(whole), s.historyOf(whole), s.opts...)
 		r.Witness = nil
 	case f.Searched:
 		r.Verdict, r.Engine = Linearizable, Search
@@ -120,7 +129,7 @@ func OnFault(report func(Result)) Option { return func(c *config) { c.onFault = 
 // newFault returns the result for a finding that has not been announced, and makes
 // its evidence the log's history.
 func (s *session[I, O]) newFault(f *live.Follower[I, O]) (r Result, ok bool) {
-	if f.Finding == s.announced {
+	if f.Finding == s.announced || f.Finding.Guessed {
 		return r, false
 	}
 	s.announced = f.Finding
@@ -151,6 +160,9 @@ func (s *session[I, O]) found(finding *live.Finding[I, O]) (Result, *History[I, 
 	case s.changed || s.writers.buffers.unreliable(finding.Ops):
 		r.Verdict = Inconclusive
 		r.Reason = "a fault is suspected: " + r.Reason + "; but the program may have changed these values since they were recorded, which Identify and Transcribe guard against"
+	case finding.Guessed:
+		r.Verdict = Inconclusive
+		r.Reason = "an order that was guessed without points leads no further: " + r.Reason
 	case !finding.Proven:
 		r.Verdict = Inconclusive
 		r.Reason = "a fault is suspected: " + r.Reason

@@ -3,6 +3,7 @@ package history_test
 import (
 	"math/rand/v2"
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -75,6 +76,37 @@ func TestAPoolOfBuffersThatItsUsersRewriteIsNotAccused(t *testing.T) {
 		pool.Push(buffer)
 	})
 	requireLivePass(t, w, 4000)
+}
+
+// The same without points, so that the watcher has to search.
+func TestBuffersAreNotReadByASearchEither(t *testing.T) {
+	history.SetRound(t, round)
+	rec := history.NewRecorder(1 << 12)
+	rec.Provoke(4)
+	log := history.NewLog[history.Input[[]byte], history.Output[[]byte]](rec, "wrapped")
+	w := history.Watch(t.Context(), spec.Queue[[]byte](), log)
+	queue := make(chan []byte, 4)
+	var group sync.WaitGroup
+	for range cap(queue) {
+		group.Go(func() {
+			buffer := make([]byte, 1)
+			for i := range 300 {
+				buffer[0] = byte(i)
+				op := log.Call(history.Input[[]byte]{Method: history.Enqueue, Value: buffer})
+				op.Load(nil)
+				queue <- buffer
+				log.Return(op, history.Output[[]byte]{})
+				op = log.Call(history.Input[[]byte]{Method: history.Dequeue})
+				op.Load(nil)
+				buffer = <-queue
+				log.Return(op, history.Output[[]byte]{Value: buffer, OK: true})
+				rec.Pace(t.Context())
+			}
+		})
+	}
+	group.Wait()
+	r := w.Stop()
+	require.NotEqual(t, history.Violation, r.Verdict, r.Reason)
 }
 
 func TestIdentifyShowsAFaultThatReusingAValueHides(t *testing.T) {

@@ -77,6 +77,7 @@ type container[T any] struct {
 	name, end       string
 	add, take, wait history.Method
 	shape           monitor.Shape
+	values          same.Relation[T]
 	promises
 }
 
@@ -95,8 +96,14 @@ func (c container[T]) spec(opts []Option) history.Spec[history.Input[T], history
 	for _, opt := range opts {
 		opt(&c.promises)
 	}
-	values := same.Element[T]()
-	r := rules[contents[T], history.Input[T], T]{signature: c.signature, apply: c.apply, build: c.build, absent: "empty"}
+	return c.comparing(same.Element[T](), false)
+}
+
+// comparing returns the specification of c for values that are equal by the given relation.
+func (c container[T]) comparing(values same.Relation[T], byIdentity bool) history.Spec[history.Input[T], history.Output[T]] {
+	c.values = values
+	r := rules[contents[T], history.Input[T], T]{signature: c.signature, apply: c.apply, build: c.build, absent: "empty", equal: values.Equal}
+	r.traits.ByIdentity = byIdentity
 	r.traits.Shape = c.shape
 	r.traits.Classify = c.classify
 	r.traits.Loose = c.capacity >= 0
@@ -198,7 +205,7 @@ func (c *container[T]) apply(s contents[T], in history.Input[T]) (_ contents[T],
 // that a failed addition saw. A TryEnqueue that failed on a bounded queue may
 // have found it closed instead, which the monitor settles.
 func (c *container[T]) classify(size int) func(*history.Input[T], *history.Output[T]) monitor.Op {
-	values := same.Element[T]().Numbering(size / 2)
+	values := c.values.Numbering(size / 2)
 	return func(in *history.Input[T], out *history.Output[T]) monitor.Op {
 		op := monitor.Op{Kind: c.kind(in, out)}
 		switch {

@@ -46,6 +46,8 @@ type rules[S, I, V any] struct {
 	build func(s S, part I) []I
 	// absent words a result without a value, such as "empty".
 	absent string
+	// equal compares values, if not as the package comment says.
+	equal  func(a, b V) bool
 	traits builtin.Traits[I, history.Output[V]]
 }
 
@@ -60,7 +62,10 @@ func (w withTraits[I, O]) Traits() *builtin.Traits[I, O] { return w.traits }
 
 // spec completes m from the rules.
 func (r rules[S, I, V]) spec(m history.Model[S, I, history.Output[V]]) history.Spec[I, history.Output[V]] {
-	equal := same.Element[V]().Equal
+	equal := r.equal
+	if equal == nil {
+		equal = same.Element[V]().Equal
+	}
 	m.Step = func(s S, in I, allow func(S, history.Output[V])) {
 		sig := r.signature(in)
 		if sig == 0 {

@@ -19,6 +19,9 @@ func (c *container[T]) watchable(r rules[contents[T], history.Input[T], T]) *bui
 	}
 	return &builtin.Container[history.Input[T], history.Output[T]]{
 		Capacity: c.capacity, Kind: c.kind,
+		Identities: func() builtin.Spec[history.Input[T], history.Output[T]] {
+			return c.comparing(identity, true).(builtin.Spec[history.Input[T], history.Output[T]])
+		},
 		Accept: func(s any, in *history.Input[T], out *history.Output[T], identical bool) (any, bool) {
 			next, ok := r.accept(s.(contents[T]), *in, *out, equal(identical))
 			if !ok || next == s.(contents[T]) {

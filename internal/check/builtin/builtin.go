@@ -24,6 +24,8 @@ type Traits[I, O any] struct {
 	Classify func(size int) func(in *I, out *O) monitor.Op
 	// Loose marks a monitor that allows more than the model does.
 	Loose bool
+	// ByIdentity marks a specification that compares no contents; see [Container.Identities].
+	ByIdentity bool
 
 	// Affects reports whether a call can bear on the output of another. A valid
 	// history stays so if only the calls that affect one of them are kept.
@@ -49,6 +51,8 @@ type Container[I, O any] struct {
 	// Accept is the model's. With identical set it compares values by identity, and so
 	// reads nothing that they refer to. What it accepts then, the model accepts.
 	Accept func(state any, in *I, out *O, identical bool) (next any, ok bool)
+	// Identities returns the specification with values compared by identity throughout.
+	Identities func() Spec[I, O]
 	// Identical reports whether two states hold identical values.
 	Identical func(a, b any) bool
 	// Track returns a tracker that starts in state.

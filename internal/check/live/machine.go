@@ -50,7 +50,8 @@ type machine[I, O any] struct {
 	container *builtin.Container[I, O]
 	lifo      bool
 	// identical says that the values of a container are compared by identity. That
-	// reads nothing which the program may be changing, and serves until it fails.
+	// reads nothing which the program may be changing, and serves until it
+	// has proved a fault, which may only mean that the object hands out copies.
 	identical bool
 	// merged says that the parts have been joined, so that what the model reveals of
 	// one is no longer the whole state.
@@ -65,6 +66,9 @@ func newMachine[I, O any](m Model[I, O], t *builtin.Traits[I, O]) machine[I, O] 
 func (m *machine[I, O]) next(s any, op *Op[I, O]) (any, bool) {
 	switch s := s.(type) {
 	case unknown:
+		if op.contended && !op.hasPoint() {
+			return s, true // the others may have come before it or after
+		}
 		return m.revealed(op), true
 	case partial:
 		after, _, ok := m.nextPartial(s, op)

@@ -36,6 +36,7 @@ type Op[I, O any] struct {
 	withdrawn  bool
 	counted    bool // a round has seen it
 	overlapped bool // with another operation
+	contended  bool // with another of its part
 	vacuous    bool // it was accepted because the state was not known
 	gone       bool // from the window, once the round is over
 	named      bool // something may point to it after it is let go

@@ -21,6 +21,7 @@ type part[I, O any] struct {
 	round   int
 	number  int32
 	readers []*Op[I, O]
+	longest *Op[I, O] // while the window is surveyed
 }
 
 // parts holds the parts of an object.

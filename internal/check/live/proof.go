@@ -85,7 +85,11 @@ func (f *Follower[I, O]) sinceEmpty(ops []Op[I, O]) []Op[I, O] {
 // operation adds is kept if it comes after the unseen values must have left: after the
 // container was empty, or after a later value left a queue.
 func (f *Follower[I, O]) projected(ops []Op[I, O]) []Op[I, O] {
-	classify := f.Traits.Classify(len(ops))
+	traits := &f.Traits
+	if f.identical {
+		traits = f.container.Identities().Traits()
+	}
+	classify := traits.Classify(len(ops))
 	values := make([]int32, len(ops))
 	added := map[int32]bool{} // true if after all that went unseen
 	for i := range ops {

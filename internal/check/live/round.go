@@ -81,6 +81,35 @@ func (f *Follower[I, O]) survey() {
 			f.expect(op)
 		}
 	}
+	if !f.blind && f.container == nil {
+		f.markContended()
+	}
+}
+
+// markContended marks the operations that overlap another of their part.
+func (f *Follower[I, O]) markContended() {
+	for _, op := range f.window {
+		if op.gone {
+			continue
+		}
+		longest := op.part.longest
+		if longest != nil && op.Call < longest.Return {
+			longest.contended, op.contended = true, true
+		}
+		if longest == nil || op.Return > longest.Return {
+			op.part.longest = op
+		}
+	}
+	for _, op := range f.window {
+		if !op.gone {
+			op.part.longest = nil
+		}
+	}
+}
+
+// isAlone reports whether op has only one place among the operations of its part, and so needs no point.
+func (f *Follower[I, O]) isAlone(op *Op[I, O]) bool {
+	return f.container == nil && !op.contended && !op.Running()
 }
 
 func (f *Follower[I, O]) overlaps(op *Op[I, O]) {
@@ -273,10 +302,10 @@ func (f *Follower[I, O]) listUnits(rely reliance) int {
 		if !op.ordered() || op.Running() && (!op.hasPoint() || op.precedesGap()) {
 			continue
 		}
-		u := replay.Unit{Op: int32(i), Then: -1, Old: op.Point.Old, New: op.Point.New, Still: !op.hasPoint()}
+		u := replay.Unit{Op: int32(i), Then: -1, Old: op.Point.Old, New: op.Point.New, Still: !op.hasPoint() && !f.isAlone(op)}
 		u.Open, u.Close = op.span(binding)
 		switch partner := op.partner; {
-		case u.Still, partner == nil && !rely.values:
+		case !op.hasPoint(), partner == nil && !rely.values:
 		case partner == nil:
 			chains.Join(&u, op.Point.Order, op.Point.Cell)
 			// Without its start, a chain would let a unit that need not take effect be left
@@ -335,7 +364,7 @@ func (f *Follower[I, O]) index(op *Op[I, O]) int32 {
 func (f *Follower[I, O]) replayStep(s any, i int32) (any, bool) {
 	op := f.window[i]
 	next, ok := f.next(s, op)
-	return next, ok && (op.hasPoint() || !known(s) || f.equal(s, next))
+	return next, ok && (op.hasPoint() || f.isAlone(op) || !known(s) || f.equal(s, next))
 }
 
 // search orders the window without its points, part by part, or returns a part
@@ -353,10 +382,25 @@ func (f *Follower[I, O]) search() (_ *part[I, O], found bool) {
 	when := make([]int64, len(f.window))
 	r.order = r.order[:0]
 	for n, ops := range byPart {
+		latest := int64(0)
+		place := func(op *Op[I, O]) {
+			at := f.index(op)
+			latest = max(latest, op.Call)
+			when[at] = latest
+			r.order = append(r.order, at)
+		}
+		// Until the state is known, the order of their calls will do.
+		s := f.stateOf(r.parts[n])
+		for ; len(ops) > 0 && f.equal(s, unknown{}); ops = ops[1:] {
+			if !ops[0].Running() {
+				s, _ = f.next(s, ops[0])
+				place(ops[0])
+			}
+		}
 		if len(ops) == 0 {
 			continue
 		}
-		e := f.from(f.stateOf(r.parts[n]), ops)
+		e := f.from(s, ops)
 		if e == nil {
 			return r.parts[n], false
 		}
@@ -364,13 +408,10 @@ func (f *Follower[I, O]) search() (_ *part[I, O], found bool) {
 		if result.Verdict != decide.Linearizable {
 			return r.parts[n], false
 		}
-		latest, madeUp := int64(0), len(e.Ops)-len(ops)
+		madeUp := len(e.Ops) - len(ops)
 		for _, i := range result.Witness {
 			if i >= madeUp {
-				at := f.index(ops[i-madeUp])
-				latest = max(latest, f.window[at].Call)
-				when[at] = latest
-				r.order = append(r.order, at)
+				place(ops[i-madeUp])
 			}
 		}
 	}

@@ -15,6 +15,8 @@ type Evidence[I, O any] struct {
 	Transfers []ownership.Transfer
 	// Start, unless it is nil, returns the state that the history starts in.
 	Start func() any
+	// Identical says that values are to be compared by identity.
+	Identical bool
 }
 
 // A Finding is evidence that is a violation by itself, or malformed.
@@ -23,6 +25,9 @@ type Finding[I, O any] struct {
 	decide.Result
 	// Proven says that the whole history is one too.
 	Proven bool
+	// Guessed says that it starts from a state that a search chose among several. A wrong
+	// choice then explains it as well as a fault does.
+	Guessed bool
 	// Basis says what the evidence starts from, or is empty if it is the whole history.
 	Basis string
 }
@@ -33,13 +38,14 @@ func (f *Follower[I, O]) stuck(p *part[I, O], op *Op[I, O], last bool) (again bo
 	if f.Context.Err() != nil {
 		return false
 	}
-	if f.identical {
+	found := f.investigate(p, op)
+	if f.identical && found != nil && found.Proven {
+		// Either there is a fault, or the object hands out copies. Only contents can tell.
 		s := f.stateOf(p)
 		f.identical, f.tracker = false, nil
 		f.setState(p, s)
 		return true
 	}
-	found := f.investigate(p, op)
 	if found != nil && found.Proven {
 		f.report(found)
 	}
@@ -54,7 +60,7 @@ func (f *Follower[I, O]) stuck(p *part[I, O], op *Op[I, O], last bool) (again bo
 	if !last && f.canWait() && slices.ContainsFunc(f.window, inDoubt) {
 		return false
 	}
-	if found != nil && f.Finding == nil {
+	if found != nil && (f.Finding == nil || f.Finding.Guessed && !found.Guessed) {
 		f.report(found)
 	}
 	if !last && len(f.window) < 2*f.Round {
@@ -64,7 +70,7 @@ func (f *Follower[I, O]) stuck(p *part[I, O], op *Op[I, O], last bool) (again bo
 	if op != nil {
 		what = "no place was found for " + f.describe(op)
 	}
-	f.doubt(fmt.Sprintf("after %d operations %s, and what was kept proves no violation: the points may be wrong", f.Checked, what))
+	f.doubt(fmt.Sprintf("after %d operations %s, and what was kept proves no violation: the points may be wrong, or an order that was guessed without them", f.Checked, what))
 	f.Lost++
 	f.forget(p)
 	return f.numbers != nil
@@ -108,7 +114,7 @@ func (f *Follower[I, O]) investigate(p *part[I, O], op *Op[I, O]) *Finding[I, O]
 			return found
 		}
 	}
-	const assumed = "that starts from the state that the points led to, which may not be the only one possible"
+	const assumed = "that starts from the state that the order so far led to, which may not be the only one possible"
 	found := f.judge(f.sinceRecent(p), false, assumed)
 	if found != nil && f.impossible(p) {
 		found.Proven, found.Basis = true, "checked from every state that the operations before it allow"
@@ -118,6 +124,9 @@ func (f *Follower[I, O]) investigate(p *part[I, O], op *Op[I, O]) *Finding[I, O]
 			found = f.judge(f.from(l.before, []*Op[I, O]{l.first}), false, assumed)
 		}
 	}
+	if found != nil {
+		found.Guessed = f.Searched && !found.Proven
+	}
 	return found
 }
 
@@ -126,7 +135,7 @@ func (f *Follower[I, O]) Whole() *Evidence[I, O] {
 	if !f.whole {
 		return nil
 	}
-	return &Evidence[I, O]{Ops: f.copies(append(f.recentOps(nil), f.window...))}
+	return &Evidence[I, O]{Ops: f.copies(append(f.recentOps(nil), f.window...)), Identical: f.identical}
 }
 
 // recentOps returns the end of the witness, or as much of it as is on p.
@@ -189,7 +198,7 @@ func (f *Follower[I, O]) from(s any, ops []*Op[I, O]) *Evidence[I, O] {
 	if !known(s) || len(ops) == 0 {
 		return nil
 	}
-	e := new(Evidence[I, O])
+	e := &Evidence[I, O]{Identical: f.identical}
 	if f.Traits.Build == nil {
 		e.Start = func() any { return s }
 	} else {
@@ -207,7 +216,7 @@ func (f *Follower[I, O]) from(s any, ops []*Op[I, O]) *Evidence[I, O] {
 }
 
 func (f *Follower[I, O]) accuse(ops []Op[I, O], proven bool, basis string) *Finding[I, O] {
-	return f.judge(&Evidence[I, O]{Ops: ops}, proven, basis)
+	return f.judge(&Evidence[I, O]{Ops: ops, Identical: f.identical}, proven, basis)
 }
 
 // judge returns e as a finding, or nil if it is none.
