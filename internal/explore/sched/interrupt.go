@@ -1,11 +1,11 @@
 package sched
 
 // Interruptible calls drive, and returns its error. As soon as stopped has an
-// error, it cuts drive off ahead of the next step and returns that. The machine
+// error, it cuts drive off within a few steps and returns that. The machine
 // can then start another run.
 //
 // A single run, or the confirmation of a cycle, may take millions of steps. Asking
-// at each of them bounds every loop over steps at once.
+// between them bounds every loop over steps at once.
 func (m *Machine) Interruptible(stopped, drive func() error) (err error) {
 	if m.hooks.WholeRuns {
 		return drive()
@@ -25,9 +25,12 @@ func (m *Machine) Interruptible(stopped, drive func() error) (err error) {
 
 // interrupt returns unless the driver is to stop.
 func (m *Machine) interrupt() {
-	if m.stopped == nil {
+	const every = 8 // asking costs a tenth of a step
+	m.unasked++
+	if m.stopped == nil || m.unasked < every {
 		return
 	}
+	m.unasked = 0
 	m.interruption = m.stopped()
 	if m.interruption != nil {
 		panic(m.interruption)

@@ -141,6 +141,7 @@ type Machine struct {
 
 	stopped      func() error // see Interruptible
 	interruption error
+	unasked      int // steps
 
 	crowd
 	clock     clock
