@@ -19,8 +19,8 @@ import (
 )
 
 type parcel struct {
-	id   int
-	body [64]byte
+	id int
+	_  [64]byte
 }
 
 func parcelID(p *parcel) int { return p.id }

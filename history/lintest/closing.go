@@ -23,7 +23,14 @@ var (
 	enqueueWait = bind(scenario.Method{Role: explore.Produces, Params: []scenario.Param{scenario.ValueParam}, Round: scenario.ClosingRound},
 		func(q enqueueWaiter, in input) output { return waited(0, q.EnqueueWait(cancelled(), in.Value)) })
 	dequeueWait = bind(scenario.Method{Role: explore.Consumes, Round: scenario.ClosingRound},
-		func(q dequeueWaiter, _ input) output { return waited(q.DequeueWait(cancelled())) })
+		func(q dequeueWaiter, in input) output {
+			if in == blockingDequeue {
+				return waited(q.DequeueWait(context.Background()))
+			}
+			return waited(q.DequeueWait(cancelled()))
+		})
+	// blockingDequeue is the input of DequeueBlocking. The specification ignores its value.
+	blockingDequeue = input{Method: history.DequeueWait, Value: 1}
 
 	closeMethod = scenario.Method{Role: explore.Updates, Closes: true, Costly: true, Round: scenario.ClosingRound}
 	closeQueue  = bind(closeMethod, func(q interface{ Close() }, _ input) (_ output) { q.Close(); return })
@@ -55,6 +62,9 @@ func waited(v int, err error) output {
 	return output{Value: v, OK: true}
 }
 
+// dequeueBlocking is how a scenario writes DequeueWait with a context that is never done.
+const dequeueBlocking = "DequeueBlocking"
+
 const notClosed = "lintest: Close is not tested, and only called after a queue's last use: "
 
 // closable reports whether q has Close and TryEnqueue, and logs a near miss.
@@ -83,6 +93,11 @@ func testClosable(t testing.TB, c constructor, sample any, opts []Option) {
 	}
 	open := bound(t, "Queue", spec.Queue[int](), c, sample, toInput,
 		enqueue, tryEnqueue, dequeue, length, isEmpty, shut, dequeueWait, enqueueWait)
+	if _, ok := sample.(dequeueWaiter); ok {
+		m := waiting
+		m.Name = dequeueBlocking
+		open.add(m, func(scenario.Call) input { return blockingDequeue })
+	}
 	closing := closingTarget(*open)
 	open.config = defaults()
 	own, err := open.read(opts)

@@ -45,7 +45,8 @@ func Stack[S interface {
 //
 // A queue that has both of the first two methods below gets a second round, with a
 // [Budget] of its own, in which they take the place of Enqueue. The other two are
-// called there if present, with a context that is done.
+// called there if present, with a context that is done. Under "linpoint test",
+// DequeueWait is also left to wait, which a scenario writes as DequeueBlocking.
 //
 //	TryEnqueue(int) bool
 //	Close() // or Close() error

@@ -70,7 +70,13 @@ func exploreBody(t testing.TB, test func(testing.TB), cfg config) (settled bool)
 	func() {
 		defer func() { stuck = twins.End() }()
 		r = body.Check(context.Background(), func() {
-			last = &attempt{TB: t, fail: func(verdict string) { twins.Fatal(body.Verdict(verdict)) }}
+			last = &attempt{TB: t, fail: func(verdict string) {
+				if twin.Current() == nil { // a goroutine of the standard library, say
+					t.Errorf("lintest: the test failed outside the scheduler: %s", printable.Line(verdict))
+					return
+				}
+				twins.Fatal(body.Verdict(verdict))
+			}}
 			last.run(test, twins.WithCancel)
 		}, body.Config{
 			Hooks: hooks, Preemptions: cfg.preemptions, Seed: cfg.seed, Schedule: cfg.replay, Background: cfg.background, Punctual: cfg.fastMachine,

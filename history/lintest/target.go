@@ -134,7 +134,10 @@ func (tg *target[I, O]) called() []*scenario.Method {
 
 // waiters returns the methods that wait. Only the scheduler can tell that from a hang.
 func (tg *target[I, O]) waiters() []*scenario.Method {
-	return scenario.Where(tg.methods, func(m *scenario.Method) bool { return m.Waits && !slices.Contains(tg.without, m.Name) })
+	return scenario.Where(tg.methods, func(m *scenario.Method) bool {
+		leftOut := m.Name == dequeueBlocking && slices.Contains(tg.without, dequeueWait.Name)
+		return m.Waits && !leftOut && !slices.Contains(tg.without, m.Name)
+	})
 }
 
 func (tg *target[I, O]) generator() *scenario.Generator {

@@ -23,7 +23,7 @@ func judgeChannels(t *testing.T, dir string, s session) {
 			assert.NotContains(t, s.notices, test+":")
 		}
 	}
-	assert.Equal(t, 12, sound)
+	assert.Equal(t, 13, sound)
 	for test, want := range map[string]string{
 		"TestLeakAfterATimeOut": "goroutine leak: thread 1, started at " + line("the worker starts") +
 			", is blocked for good in send #\\d at " + line("the worker waits") + ".*add lintest.FastMachine",
@@ -33,6 +33,8 @@ func judgeChannels(t *testing.T, dir string, s session) {
 		"TestEndlessSpin":                    "livelock: thread 0, the test's body, never ends",
 		"TestEndlessTicker":                  "goroutine leak: thread 1, started at .* never ends",
 		"TestChildIsCancelledAfterItsParent": "still alive",
+		"TestSavedLeak":                      `goroutine leak.*Found after 1 schedule\.`,
+		"TestCloseWakesNobody":               "lost wake-up.*DequeueBlocking",
 		"TestBadLuck":                        "unlucky",
 		"TestServerThatCannotBeClosed":       "the object's Close never returns",
 		"TestLostRing":                       "lost wake-up",

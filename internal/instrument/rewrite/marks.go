@@ -25,7 +25,7 @@ func (u *unit) imported(from, name string) Mark {
 	}
 	m := Mark{What: from + "." + name}
 	switch m.What {
-	case "net.Pipe", "os/signal.Notify", "os/signal.NotifyContext", "runtime.LockOSThread":
+	case "os/signal.Notify", "os/signal.NotifyContext", "runtime.LockOSThread":
 		m.Hook = uncontrolled
 	case "runtime/debug.SetPanicOnFault":
 		m.Hook = "PanicOnFault"

@@ -61,6 +61,11 @@ func (e *editor) name(n ast.Expr) {
 			e.replace(n, e.hook(standIn(from, name, object)))
 			e.keepImport(n, from)
 		}
+	case full == "net.Pipe":
+		if e.editable(full) {
+			e.generic = true
+			e.plan(n, plan{full, fmt.Sprintf("%s[%[2]sConn, %[2]sAddr](", e.hook("NetPipe"), qualifier(n)), ")"})
+		}
 	case full == Lintest+".Progress":
 		e.Claims = true
 	default:
@@ -108,13 +113,17 @@ var anchors = map[string]string{
 
 // keepImport uses the package that n came from, since its import may have no other use.
 func (e *editor) keepImport(n ast.Expr, from string) {
-	qualifier := ""
-	if selector, ok := n.(*ast.SelectorExpr); ok {
-		qualifier = selector.X.(*ast.Ident).Name + "."
-	}
-	if use := "\nvar " + fmt.Sprintf(anchors[from], qualifier); !strings.Contains(e.footer, use) {
+	if use := "\nvar " + fmt.Sprintf(anchors[from], qualifier(n)); !strings.Contains(e.footer, use) {
 		e.footer += use
 	}
+}
+
+// qualifier returns how n names its package, with the dot, or "" after a dot import.
+func qualifier(n ast.Expr) string {
+	if selector, ok := n.(*ast.SelectorExpr); ok {
+		return selector.X.(*ast.Ident).Name + "."
+	}
+	return ""
 }
 
 // reflectedChannel handles n if it selects a method of reflect.Value that uses a channel.

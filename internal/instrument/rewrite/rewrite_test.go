@@ -107,7 +107,7 @@ func TestRewrites(t *testing.T) {
 		`import "crypto/rand"; var r, q = s, 1; var s = rand.Text; func f() { r() }`: `_linpoint.Random("crypto/rand.Text at`,
 		`import "context"; func f() { context.AfterFunc(nil, f) }`:                   `_linpoint.ContextAfterFunc(nil, f)`,
 		`import "time"; var t *time.Timer`:                                           `var t *_linpoint.Timer`,
-		`import "net"; func f() { net.Pipe() }`:                                      `_linpoint.Uncontrolled("net.Pipe at`,
+		`import "net"; func f() { net.Pipe() }`:                                      `_linpoint.NetPipe[net.Conn, net.Addr](net.Pipe)()`,
 		`import "runtime/debug"; func f() { debug.SetPanicOnFault(true) }`:           "_linpoint.PanicOnFault(",
 	} {
 		assert.Contains(t, rewritten(t, decls), want)

@@ -2,19 +2,125 @@ package hook
 
 import (
 	"io"
-
-	"github.com/linpoint/linpoint/internal/instrument/twin"
+	"os"
 )
 
-// A pipe is the stream of [io.Pipe] on channels that the scheduler controls. A write
-// offers what is left of its bytes until readers have taken them all.
+// A pipe is a stream on channels that the scheduler controls. A write offers what is
+// left of its bytes until readers have taken them all.
 type pipe struct {
-	writing chan struct{} // holds a token during a write
+	writing lock
 	offers  chan []byte
 	taken   chan int
-	errs    [2]error // of the reader's end and the writer's
 	done    chan struct{}
-	closing chan struct{} // holds a token while errs is used
+	closing lock     // guards errs
+	errs    [2]error // with which each end was closed
+}
+
+const readEnd, writeEnd = 0, 1
+
+// A lock is held while it has a token.
+type lock chan struct{}
+
+func newLock() lock { return Made(make(lock, 1)) }
+
+func (l lock) hold() (release func()) {
+	To(l).Send(struct{}{})
+	return func() { <-From(l) }
+}
+
+func newPipe() *pipe {
+	return &pipe{
+		writing: newLock(), closing: newLock(),
+		offers: Made(make(chan []byte)), taken: Made(make(chan int)), done: Made(make(chan struct{})),
+	}
+}
+
+// close closes one end. Calls at the other then get err, or by default the usual error.
+func (p *pipe) close(end int, err error) {
+	if err == nil {
+		err = [...]error{readEnd: io.ErrClosedPipe, writeEnd: io.EOF}[end]
+	}
+	defer p.closing.hold()()
+	if p.errs == [2]error{} {
+		Close(p.done)
+	}
+	if p.errs[end] == nil {
+		p.errs[end] = err
+	}
+}
+
+// err returns the error of a call at the given end of a closed pipe.
+func (p *pipe) err(end int) error {
+	defer p.closing.hold()()
+	if p.errs[end] == nil {
+		return p.errs[1-end]
+	}
+	return io.ErrClosedPipe
+}
+
+func isClosed(ch <-chan struct{}) bool {
+	c := NewChoice()
+	done := Receiving(c, ch)
+	c.Run(true)
+	select {
+	case <-done.Chan():
+		return true
+	default:
+		return false
+	}
+}
+
+// refusal returns the error of a call that comes too late. Deadline may be nil.
+func (p *pipe) refusal(end int, deadline <-chan struct{}) error {
+	switch {
+	case isClosed(p.done):
+		return p.err(end)
+	case deadline != nil && isClosed(deadline):
+		return os.ErrDeadlineExceeded
+	}
+	return nil
+}
+
+func (p *pipe) read(b []byte, deadline <-chan struct{}) (int, error) {
+	if err := p.refusal(readEnd, deadline); err != nil {
+		return 0, err
+	}
+	c := NewChoice()
+	offers, done, late := Receiving(c, p.offers), Receiving(c, p.done), Receiving(c, deadline)
+	c.Run(false)
+	select {
+	case offer := <-offers.Chan():
+		n := copy(b, offer)
+		To(p.taken).Send(n)
+		return n, nil
+	case <-done.Chan():
+		return 0, p.err(readEnd)
+	case <-late.Chan():
+		return 0, os.ErrDeadlineExceeded
+	}
+}
+
+func (p *pipe) write(b []byte, deadline <-chan struct{}) (n int, _ error) {
+	if err := p.refusal(writeEnd, deadline); err != nil {
+		return 0, err
+	}
+	defer p.writing.hold()()
+	for {
+		c := NewChoice()
+		offer, done, late := To(p.offers).Sending(c, b[n:]), Receiving(c, p.done), Receiving(c, deadline)
+		c.Run(false)
+		select {
+		case offer.Chan() <- offer.Value:
+			n += <-From(p.taken)
+		case <-done.Chan():
+			return n, p.err(writeEnd)
+		case <-late.Chan():
+			return n, os.ErrDeadlineExceeded
+		}
+		if n == len(b) {
+			return n, nil
+		}
+	}
 }
 
 // A PipeReader stands in for [io.PipeReader].
@@ -31,98 +137,26 @@ type PipeWriter struct {
 
 // Pipe stands in for [io.Pipe].
 func Pipe() (*PipeReader, *PipeWriter) {
-	if twin.Current() == nil {
+	if !Controlled() {
 		r, w := io.Pipe()
 		return &PipeReader{real: r}, &PipeWriter{real: w}
 	}
-	p := &pipe{
-		writing: Made(make(chan struct{}, 1)), closing: Made(make(chan struct{}, 1)),
-		offers: Made(make(chan []byte)), taken: Made(make(chan int)), done: Made(make(chan struct{})),
-	}
+	p := newPipe()
 	return &PipeReader{virtual: p}, &PipeWriter{virtual: p}
 }
 
-const readEnd, writeEnd = 0, 1
-
-func (p *pipe) close(end int, err error) {
-	To(p.closing).Send(struct{}{})
-	first := p.errs == [2]error{}
-	if p.errs[end] == nil {
-		p.errs[end] = err
-	}
-	if first {
-		Close(p.done)
-	}
-	<-From(p.closing)
-}
-
-// err returns the error of a call at the given end of a closed pipe.
-func (p *pipe) err(end int) error {
-	To(p.closing).Send(struct{}{})
-	defer func() { <-From(p.closing) }()
-	if p.errs[end] == nil {
-		return p.errs[1-end]
-	}
-	return io.ErrClosedPipe
-}
-
-func (p *pipe) isClosed() bool {
-	c := NewChoice()
-	done := Receiving(c, p.done)
-	c.Run(true)
-	select {
-	case <-done.Chan():
-		return true
-	default:
-		return false
-	}
-}
-
 func (r *PipeReader) Read(b []byte) (int, error) {
-	p := r.virtual
-	if p == nil {
+	if r.virtual == nil {
 		return orZero(r.real).Read(b)
 	}
-	if p.isClosed() {
-		return 0, p.err(readEnd)
-	}
-	c := NewChoice()
-	offers, done := Receiving(c, p.offers), Receiving(c, p.done)
-	c.Run(false)
-	select {
-	case offer := <-offers.Chan():
-		n := copy(b, offer)
-		To(p.taken).Send(n)
-		return n, nil
-	case <-done.Chan():
-		return 0, p.err(readEnd)
-	}
+	return r.virtual.read(b, nil)
 }
 
-func (w *PipeWriter) Write(b []byte) (n int, err error) {
-	p := w.virtual
-	if p == nil {
+func (w *PipeWriter) Write(b []byte) (int, error) {
+	if w.virtual == nil {
 		return orZero(w.real).Write(b)
 	}
-	if p.isClosed() {
-		return 0, p.err(writeEnd)
-	}
-	To(p.writing).Send(struct{}{})
-	defer func() { <-From(p.writing) }()
-	for {
-		c := NewChoice()
-		offer, done := To(p.offers).Sending(c, b[n:]), Receiving(c, p.done)
-		c.Run(false)
-		select {
-		case offer.Chan() <- offer.Value:
-			n += <-From(p.taken)
-		case <-done.Chan():
-			return n, p.err(writeEnd)
-		}
-		if n == len(b) {
-			return n, nil
-		}
-	}
+	return w.virtual.write(b, nil)
 }
 
 func (r *PipeReader) Close() error { return r.CloseWithError(nil) }
@@ -132,9 +166,6 @@ func (r *PipeReader) CloseWithError(err error) error {
 	if r.virtual == nil {
 		return orZero(r.real).CloseWithError(err)
 	}
-	if err == nil {
-		err = io.ErrClosedPipe
-	}
 	r.virtual.close(readEnd, err)
 	return nil
 }
@@ -142,9 +173,6 @@ func (r *PipeReader) CloseWithError(err error) error {
 func (w *PipeWriter) CloseWithError(err error) error {
 	if w.virtual == nil {
 		return orZero(w.real).CloseWithError(err)
-	}
-	if err == nil {
-		err = io.EOF
 	}
 	w.virtual.close(writeEnd, err)
 	return nil

@@ -2,6 +2,7 @@ package channels
 
 import (
 	"context"
+	"errors"
 	"math/rand/v2"
 	"runtime"
 	"sync"
@@ -29,6 +30,9 @@ func fetchOne(testing.TB) { fetch(func() int { return 1 }) }
 
 func TestLeakAfterATimeOut(t *testing.T)   { lintest.Run(t, fetchOne) }
 func TestSoundOnAFastMachine(t *testing.T) { lintest.Run(t, fetchOne, lintest.FastMachine()) }
+
+// Its schedule was saved by a release.
+func TestSavedLeak(t *testing.T) { lintest.Run(t, fetchOne, lintest.Replay("v3:body:0x4.2.0.1x2")) }
 
 func TestErrorInAGoroutine(t *testing.T) {
 	lintest.Run(t, func(t testing.TB) {
@@ -213,4 +217,59 @@ func (b *bell) DequeueWait() int {
 
 func TestLostRing(t *testing.T) {
 	lintest.Queue(t, func() *bell { return &bell{ring: make(chan struct{})} })
+}
+
+// A mailbox does not wake its takers when it is closed.
+type mailbox struct {
+	mu     sync.Mutex
+	values chan int
+	closed bool
+}
+
+func (m *mailbox) Enqueue(v int) { m.TryEnqueue(v) }
+
+func (m *mailbox) TryEnqueue(v int) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !m.closed {
+		m.values <- v
+	}
+	return !m.closed
+}
+
+func (m *mailbox) Close() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.closed = true
+}
+
+func (m *mailbox) Dequeue() (int, bool) {
+	select {
+	case v := <-m.values:
+		return v, true
+	default:
+		return 0, false
+	}
+}
+
+func (m *mailbox) DequeueWait(ctx context.Context) (int, error) {
+	m.mu.Lock()
+	closed := m.closed
+	m.mu.Unlock()
+	if v, ok := m.Dequeue(); ok {
+		return v, nil
+	}
+	if closed {
+		return 0, errors.New("closed")
+	}
+	select {
+	case v := <-m.values:
+		return v, nil
+	case <-ctx.Done():
+		return 0, ctx.Err()
+	}
+}
+
+func TestCloseWakesNobody(t *testing.T) {
+	lintest.Queue(t, func() *mailbox { return &mailbox{values: make(chan int, 1<<12)} }, lintest.Without("Enqueue"))
 }

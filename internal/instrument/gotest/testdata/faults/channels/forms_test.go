@@ -9,6 +9,8 @@ import (
 	"maps"
 	"math/rand"
 	randv2 "math/rand/v2"
+	"net"
+	"os"
 	"reflect"
 	"runtime"
 	"slices"
@@ -174,6 +176,25 @@ func TestSoundPipesAndIterators(t *testing.T) {
 		want(t, fmt.Sprintln(next()), "0  false\n")
 		mu.Lock()
 	})
+}
+
+func TestSoundConnections(t *testing.T) {
+	both(t, func(t testing.TB) {
+		near, far := net.Pipe()
+		b := make([]byte, 4)
+		near.SetReadDeadline(time.Now().Add(time.Millisecond))
+		_, err := near.Read(b)
+		want(t, errors.Is(err, os.ErrDeadlineExceeded), true)
+		near.SetDeadline(time.Time{})
+		go func() {
+			io.WriteString(far, "ab")
+			far.Close()
+		}()
+		all, err := io.ReadAll(near)
+		want(t, fmt.Sprint(string(all), " ", err, near.LocalAddr()), "ab <nil> pipe")
+		_, err = near.Write(b)
+		want(t, err, io.ErrClosedPipe)
+	}, lintest.Budget(100*time.Millisecond))
 }
 
 func TestSoundMaps(t *testing.T) {
