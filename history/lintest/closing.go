@@ -29,8 +29,9 @@ var (
 			}
 			return waited(q.DequeueWait(cancelled()))
 		})
-	// blockingDequeue is the input of DequeueBlocking. The specification ignores its value.
-	blockingDequeue = input{Method: history.DequeueWait, Value: 1}
+	// blockingDequeue is the input of DequeueBlocking. The specification ignores its value,
+	// which no other call has.
+	blockingDequeue = input{Method: history.DequeueWait, Value: -1}
 
 	closeMethod = scenario.Method{Role: explore.Updates, Closes: true, Costly: true, Round: scenario.ClosingRound}
 	closeQueue  = bind(closeMethod, func(q interface{ Close() }, _ input) (_ output) { q.Close(); return })

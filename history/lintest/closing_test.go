@@ -189,12 +189,13 @@ func TestQueuesThatCloseProperlyPass(t *testing.T) {
 		for _, c := range []struct {
 			check   queueCheck
 			methods string
+			without []string
 		}{
-			{checkQueue[waitingPipe], "TryEnqueue, Dequeue, Close, DequeueWait, EnqueueWait"},
-			{checkQueue[shyPipe], "TryEnqueue, Dequeue, Close"},
-			{checkQueue[errorlessPipe], "TryEnqueue, Dequeue, Close"},
+			{checkQueue[waitingPipe], "TryEnqueue, Dequeue, Close, DequeueWait, EnqueueWait", []string{"DequeueBlocking"}},
+			{checkQueue[shyPipe], "TryEnqueue, Dequeue, Close", nil},
+			{checkQueue[errorlessPipe], "TryEnqueue, Dequeue, Close", nil},
 		} {
-			p := observe(t, func(t testing.TB) { c.check(t, instantly) })
+			p := observe(t, func(t testing.TB) { c.check(t, instantly, lintest.Without(c.without...)) })
 			assert.False(t, p.failed, p)
 			assert.Contains(t, p.String(), "calling Enqueue, Dequeue\n")
 			assert.Contains(t, p.String(), "calling "+c.methods+"\n")
