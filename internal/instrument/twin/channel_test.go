@@ -295,9 +295,10 @@ func (p script) meetings(w world, sender, i int) (next []world) {
 var scripts = flag.Int("scripts", 170, "generated programs of channels")
 
 func TestExploredOutcomesIncludeTheRealOnesAndNoneThatIsForbidden(t *testing.T) {
+	testkit.SkipUnderRace(t) // which also reports the sends that race with a close
 	sorted := func(o endings) []string { return slices.Sorted(maps.Keys(o)) }
 	found, allowed := 0, 0
-	for seed := range uint64(testkit.Cases(*scripts)) {
+	for seed := range uint64(*scripts) {
 		p := generate(rand.New(rand.NewPCG(seed, 0)))
 		explored, legal := sorted(p.explored(t)), sorted(p.allowed())
 		require.Subset(t, legal, explored, "seed %d: %+v", seed, p)
